@@ -1,0 +1,61 @@
+import { expectFields } from "../values/expect";
+import type { RecordRole } from "../values/type";
+import { setField, type ValueObject } from "../values/value";
+import { readRest, VARIABLE_LENGTH, writePart, type Codec } from "./codec";
+
+export interface Field {
+  name: string;
+  codec: Codec;
+}
+
+/** Fields that have no names in the snapshot are `f0`, `f1`, and so on. */
+export function numberedFields(codecs: readonly Codec[]): Field[] {
+  return codecs.map((codec, index) => ({ name: `f${index}`, codec }));
+}
+
+function totalLength(fields: readonly Field[]): number {
+  if (fields.some(({ codec }) => codec.length <= 0)) return VARIABLE_LENGTH;
+  return fields.reduce((sum, { codec }) => sum + codec.length, 0);
+}
+
+/** Fields one after another, with nothing between them. */
+export function recordCodec(
+  fields: readonly Field[],
+  label: { role?: RecordRole; name?: string } = {},
+): Codec & Required<Pick<Codec, "readToEnd">> {
+  const names = fields.map(({ name }) => name);
+  const lengthsAfter = fields.map((_, index) => totalLength(fields.slice(index + 1)));
+  return {
+    type: { kind: "record", ...label, fields: fields.map(({ name, codec }) => ({ name, type: codec.type })) },
+    length: totalLength(fields),
+    read(input, form) {
+      const record: ValueObject = {};
+      for (const { name, codec } of fields) setField(record, name, codec.read(input, form));
+      return record;
+    },
+    readToEnd(input, form) {
+      const record: ValueObject = {};
+      for (let index = 0; index < fields.length; index++) {
+        const { name, codec } = fields[index];
+        // The end of a field is known when all that follows it is of fixed width.
+        if (codec.length > 0 || lengthsAfter[index] === VARIABLE_LENGTH) {
+          setField(record, name, codec.read(input, form));
+        } else if (lengthsAfter[index] === 0) {
+          setField(record, name, readRest(codec, input, form));
+        } else {
+          const frame = input.frame(input.remaining - lengthsAfter[index]);
+          setField(record, name, readRest(codec, frame, form));
+          frame.expectEnd(`the field ${name}`);
+        }
+      }
+      return record;
+    },
+    skip(input) {
+      for (const { codec } of fields) codec.skip(input);
+    },
+    write(output, value) {
+      const record = expectFields(value, names);
+      for (const { name, codec } of fields) writePart(codec, output, record[name], name);
+    },
+  };
+}

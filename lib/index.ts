@@ -1,0 +1,15 @@
+export { FormatError, MissingFileError, SavescopeError } from "./bytes/errors";
+export type { MissingFile } from "./backends/keyed";
+export { operatorHash } from "./metadata/operator-id";
+export { browseFolder, type FolderListing } from "./tables/browse";
+export type * from "./tables/model";
+export { openSnapshot, Snapshot, type OpenOptions } from "./tables/snapshot";
+export { verifySnapshot, type Verification } from "./tables/verify";
+export { formatJson, parseJson } from "./values/json";
+export type { Support, ValueType } from "./values/type";
+export type { Value, ValueObject, ValuePath } from "./values/value";
+export { ValueError } from "./values/value-error";
+export { formatChangeSet, parseChangeSet } from "./write/change-set";
+export * from "./write/model";
+export { planChanges } from "./write/plan";
+export { applyChanges } from "./write/apply";

@@ -1,0 +1,111 @@
+import { mkdir, open, readdir, realpath, rename, rm, rmdir, stat } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { MissingFileError } from "../bytes/errors";
+import { errorCode, explainDiskError, onDisk } from "./disk-errors";
+import { expectWithin, type ByteSink, type ByteSource, type FileInfo, type FolderEntry } from "./storage";
+import type { NewFolder, Storage } from "./storage";
+
+const LARGEST_CALL = 1 << 30;
+
+async function statIfThere(location: string): Promise<FileInfo | undefined> {
+  try {
+    const info = await stat(location);
+    return { kind: info.isDirectory() ? "folder" : "file", size: info.size, modified: info.mtimeMs };
+  } catch (error) {
+    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
+    throw explainDiskError(error, location);
+  }
+}
+
+async function list(folder: string): Promise<FolderEntry[]> {
+  const entries: FolderEntry[] = [];
+  for (const entry of await onDisk(folder, () => readdir(folder, { withFileTypes: true }))) {
+    const target = entry.isSymbolicLink() ? await stat(join(folder, entry.name)).catch(() => entry) : entry;
+    entries.push({ name: entry.name, kind: target.isDirectory() ? "folder" : "file" });
+  }
+  return entries;
+}
+
+async function openFile(name: string): Promise<ByteSource> {
+  const info = await statIfThere(name);
+  if (info?.kind !== "file") throw new MissingFileError({ file: name, problem: "there is no such file" });
+  const { size } = info;
+  const read = async (offset: number, length: number): Promise<Uint8Array> => {
+    expectWithin({ name, size }, offset, length);
+    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
+    const file = await open(name, "r");
+    try {
+      for (let filled = 0; filled < length;) {
+        const { bytesRead } = await file.read(bytes, filled, Math.min(length - filled, LARGEST_CALL), offset + filled);
+        if (bytesRead === 0) expectWithin({ name, size: offset + filled }, offset, length);
+        filled += bytesRead;
+      }
+    } finally {
+      await file.close();
+    }
+    return bytes;
+  };
+  return { name, size, read: (offset, length) => onDisk(name, () => read(offset, length)) };
+}
+
+async function realLocation(location: string): Promise<string> {
+  if (dirname(location) === location || (await statIfThere(location)))
+    return onDisk(location, () => realpath(location));
+  return join(await realLocation(dirname(location)), basename(location));
+}
+
+/** A new file. It never takes the place of one that exists. */
+export async function createDiskFile(name: string): Promise<ByteSink> {
+  const file = await onDisk(name, () => open(name, "wx"));
+  return {
+    write: (bytes) => onDisk(name, () => file.writeFile(bytes)),
+    async finish() {
+      await onDisk(name, () => file.sync().finally(() => file.close()));
+    },
+    abort: () => file.close().catch(() => undefined),
+  };
+}
+
+/** Makes a folder's list of files durable. Windows and some network disks cannot, and need not. */
+async function syncFolder(location: string): Promise<void> {
+  try {
+    const folder = await open(location, "r");
+    await folder.sync().finally(() => folder.close());
+  } catch (error) {
+    if (!["EISDIR", "EPERM", "EACCES", "EINVAL", "ENOTSUP"].includes(errorCode(error) ?? "")) {
+      throw explainDiskError(error, location);
+    }
+  }
+}
+
+async function createFolder(location: string): Promise<NewFolder> {
+  const parent = dirname(location);
+  const firstParentMade = await onDisk(parent, () => mkdir(parent, { recursive: true }));
+  await onDisk(location, () => mkdir(location));
+  return {
+    location,
+    createFile: (name) => createDiskFile(join(location, name)),
+    async commit(name, bytes) {
+      const [pending, final] = [join(location, `.${name}.pending`), join(location, name)];
+      const sink = await createDiskFile(pending);
+      try {
+        await sink.write(bytes);
+        await sink.finish();
+      } finally {
+        await sink.abort();
+      }
+      await syncFolder(location);
+      await onDisk(final, () => rename(pending, final));
+      await syncFolder(location);
+      await syncFolder(parent);
+    },
+    async discard() {
+      await rm(location, { recursive: true, force: true }).catch(() => undefined);
+      for (let made = parent; firstParentMade && made.startsWith(firstParentMade); made = dirname(made)) {
+        await rmdir(made).catch(() => undefined);
+      }
+    },
+  };
+}
+
+export const diskStorage: Storage = { stat: statIfThere, list, open: openFile, realLocation, createFolder };

@@ -1,0 +1,106 @@
+import { TruncatedError } from "../bytes/errors";
+import { DAMAGE_REMEDY } from "../bytes/reader";
+
+/** Bytes that can be read at any offset. It holds nothing open, so it needs no closing. */
+export interface ByteSource {
+  /** For messages. */
+  readonly name: string;
+  readonly size: number;
+  /** Exactly `length` bytes, or a TruncatedError. Callers must not change them. */
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+export interface ByteSink {
+  write(bytes: Uint8Array): Promise<void>;
+  /** Makes the file durable. */
+  finish(): Promise<void>;
+  /** Gives up, and never throws. */
+  abort(): Promise<void>;
+}
+
+export interface FileInfo {
+  kind: "file" | "folder";
+  size: number;
+  /** Epoch milliseconds. */
+  modified: number;
+}
+
+export interface FolderEntry {
+  name: string;
+  kind: "file" | "folder";
+}
+
+/** A folder that did not exist before, and that this writer alone fills. */
+export interface NewFolder {
+  readonly location: string;
+  createFile(name: string): Promise<ByteSink>;
+  /** Adds the last file, all at once, after every other one is durable. */
+  commit(name: string, bytes: Uint8Array): Promise<void>;
+  /** Removes all that was made, and never throws. */
+  discard(): Promise<void>;
+}
+
+/** A place for files. Locations are absolute, as `resolveLocation` gives them. */
+export interface Storage {
+  /** Undefined if nothing is there. */
+  stat(location: string): Promise<FileInfo | undefined>;
+  list(folder: string): Promise<FolderEntry[]>;
+  /** Throws a MissingFileError if there is no such file. */
+  open(location: string): Promise<ByteSource>;
+  /** The location with its links followed, as far as it exists. */
+  realLocation(location: string): Promise<string>;
+  /** Refuses a location that exists. */
+  createFolder(location: string): Promise<NewFolder>;
+}
+
+export function expectWithin(source: Pick<ByteSource, "name" | "size">, offset: number, length: number): void {
+  if (offset >= 0 && length >= 0 && offset + length <= source.size) return;
+  const problem = `expected ${length} bytes here, but the file ends at byte ${source.size}`;
+  throw new TruncatedError({ file: source.name, offset, problem, remedy: DAMAGE_REMEDY });
+}
+
+export function memorySource(name: string, bytes: Uint8Array): ByteSource {
+  const source: ByteSource = {
+    name,
+    size: bytes.length,
+    async read(offset, length) {
+      expectWithin(source, offset, length);
+      return bytes.subarray(offset, offset + length);
+    },
+  };
+  return source;
+}
+
+/** A part of a file, with offsets that count from `start`. */
+export function sliceSource(whole: ByteSource, start: number, size: number): ByteSource {
+  expectWithin(whole, start, size);
+  const source: ByteSource = {
+    name: `${whole.name} (from byte ${start})`,
+    size,
+    async read(offset, length) {
+      expectWithin(source, offset, length);
+      return whole.read(start + offset, length);
+    },
+  };
+  return source;
+}
+
+export const CHUNK_SIZE = 1024 * 1024;
+
+/** A range in pieces. The next one is fetched while the caller works on this one. */
+export async function* readChunks(source: ByteSource, start = 0, end = source.size): AsyncGenerator<Uint8Array> {
+  expectWithin(source, start, end - start);
+  const fetch = (at: number): Promise<Uint8Array> | undefined => {
+    if (at >= end) return undefined;
+    const chunk = source.read(at, Math.min(CHUNK_SIZE, end - at));
+    // A caller that stops early never awaits this one.
+    chunk.catch(() => undefined);
+    return chunk;
+  };
+  for (let at = start, next = fetch(at); next;) {
+    const chunk = await next;
+    at += chunk.length;
+    next = fetch(at);
+    yield chunk;
+  }
+}

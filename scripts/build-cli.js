@@ -1,0 +1,14 @@
+// Bundles the command line and the library into dist/.
+import { build } from "esbuild";
+
+await build({
+  absWorkingDir: `${import.meta.dirname}/..`,
+  entryPoints: { cli: "cli/main.ts", index: "lib/index.ts" },
+  outdir: "dist",
+  bundle: true,
+  platform: "node",
+  format: "esm",
+  target: "node20",
+  packages: "external",
+  logLevel: "warning",
+});
