@@ -1,21 +1,24 @@
-import { parse, stringify } from "lossless-json";
-
 /** JSON in which an integer that a double cannot hold is a bigint. */
 export type Json = null | boolean | number | bigint | string | Json[] | { [name: string]: Json };
 export type Row = Record<string, Json>;
 
-function exactNumber(literal: string): number | bigint {
-  const number = Number(literal);
-  return /^-?\d+$/.test(literal) && !Number.isSafeInteger(number) ? BigInt(literal) : number;
-}
+// The library has a JSON parser of its own, but a rounding fault there must not reach both sides of a comparison.
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const WRAPPED_LITERAL = /\{"\$literal":"([^"]*)"\}/g;
 
 export function parseExact(text: string): Json {
-  return parse(text, null, exactNumber) as Json;
+  const wrapped = text.replace(STRING_OR_NUMBER, (token) =>
+    /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? `{"$literal":"${token}"}` : token,
+  );
+  return JSON.parse(wrapped, (_name, value) => (value?.$literal ? BigInt(value.$literal) : value)) as Json;
 }
 
-export function printExact(value: unknown): string {
-  const negativeZero = { test: (each: unknown) => Object.is(each, -0), stringify: () => "-0.0" };
-  return stringify(value, null, undefined, [negativeZero]) ?? "null";
+export function printExact(json: unknown): string {
+  const wrapped = JSON.stringify(json, (_name, value: unknown) => {
+    if (typeof value === "bigint") return { $literal: String(value) };
+    return Object.is(value, -0) ? { $literal: "-0.0" } : value;
+  });
+  return wrapped.replace(WRAPPED_LITERAL, "$1");
 }
 
 export function parseLines(text: string): Row[] {

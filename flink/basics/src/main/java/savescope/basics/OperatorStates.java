@@ -21,6 +21,7 @@ final class OperatorStates extends RichMapFunction<Command, Command> implements 
     private static final long serialVersionUID = 1L;
 
     private transient ListState<Tuple2<String, Long>> offsets;
+    private transient ListState<Long> empty;
     private transient ListState<String> members;
     private transient BroadcastState<String, Double> rates;
     private transient BroadcastState<Integer, Profile> profiles;
@@ -36,7 +37,7 @@ final class OperatorStates extends RichMapFunction<Command, Command> implements 
     public void initializeState(FunctionInitializationContext context) throws Exception {
         OperatorStateStore store = context.getOperatorStateStore();
         offsets = store.getListState(new ListStateDescriptor<>("offsets", Types.TUPLE(Types.STRING, Types.LONG)));
-        store.getListState(new ListStateDescriptor<>("empty", Types.LONG));
+        empty = store.getListState(new ListStateDescriptor<>("empty", Types.LONG));
         members = store.getUnionListState(new ListStateDescriptor<>("members", Types.STRING));
         rates = store.getBroadcastState(new MapStateDescriptor<>("rates", Types.STRING, Types.DOUBLE));
         profiles = store.getBroadcastState(new MapStateDescriptor<>("profiles", Types.INT, Types.POJO(Profile.class)));
@@ -59,6 +60,7 @@ final class OperatorStates extends RichMapFunction<Command, Command> implements 
             return;
         }
         offsets.get().forEach(value -> Seen.row(UID, "offsets", "subtask", subtask, "value", value));
+        empty.get().forEach(value -> Seen.row(UID, "empty", "subtask", subtask, "value", value));
         members.get().forEach(value -> Seen.row(UID, "members", "subtask", subtask, "value", value));
         report("rates", rates);
         report("profiles", profiles);
