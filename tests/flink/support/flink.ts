@@ -131,8 +131,13 @@ export async function startFlink(module: string, release: Release, jvmFlags: str
 }
 
 /** Starts a JVM for the length of one action. */
-export async function withFlink<T>(module: string, release: Release, action: (flink: Flink) => Promise<T>): Promise<T> {
-  const flink = await startFlink(module, release);
+export async function withFlink<T>(
+  module: string,
+  release: Release,
+  action: (flink: Flink) => Promise<T>,
+  jvmFlags: string[] = [],
+): Promise<T> {
+  const flink = await startFlink(module, release, jvmFlags);
   try {
     return await action(flink);
   } finally {

@@ -8,10 +8,10 @@ import java.util.Random;
 final class Traffic {
     static final int ACCOUNTS = 1500;
     static final int MERCHANTS = 60;
+    static final long START = 1_768_435_200_000L; // 2026-01-15T00:00:00Z
     static final List<String> CURRENCIES = List.of("EUR", "USD", "GBP", "CHF", "SEK");
 
     private static final int PARTITIONS = 6;
-    private static final long START = 1_768_435_200_000L; // 2026-01-15T00:00:00Z
     private static final List<String> COUNTRIES = List.of("DE", "US", "GB", "CH", "SE");
     private static final List<String> CATEGORIES = List.of("groceries", "travel", "fuel", "dining", "books", "music");
 
@@ -61,7 +61,7 @@ final class Traffic {
         return payments;
     }
 
-    private static String category(int merchant) {
+    static String category(int merchant) {
         return CATEGORIES.get(merchant % CATEGORIES.size());
     }
 }
