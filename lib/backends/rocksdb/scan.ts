@@ -1,0 +1,93 @@
+import { compareBytes } from "../../bytes/bytes";
+import { CHUNK_SIZE } from "../../storage/storage";
+import type { RawEntry } from "../keyed";
+import { compareToPrefix } from "./keys";
+import { RunCursor } from "./run-cursor";
+import { SMALLEST_WINDOW, type Table } from "./table";
+import { VersionResolver, type BoundedDelete } from "./versions";
+
+/** What one scan holds of its files at a time, however many it merges. */
+const WINDOWS_SIZE = 16 * CHUNK_SIZE;
+const REQUESTS_AT_ONCE = 16;
+
+/** Like Promise.all over a map, without opening hundreds of files or connections at once. */
+export async function mapFewAtOnce<T, R>(items: readonly T[], action: (item: T) => Promise<R>): Promise<R[]> {
+  const results: R[] = [];
+  for (let at = 0; at < items.length; at += REQUESTS_AT_ONCE) {
+    results.push(...(await Promise.all(items.slice(at, at + REQUESTS_AT_ONCE).map(action))));
+  }
+  return results;
+}
+
+/** The live entries of a column family whose keys start with `prefix`, in order. It includes the key group's bytes. */
+export async function* scanFamily(
+  family: readonly Table[],
+  prefix: Uint8Array,
+  stateId: number,
+  groupPrefixSize: number,
+): AsyncGenerator<RawEntry[]> {
+  const tables = family.filter((table) => table.mayHold(prefix));
+  const deletes = await mapFewAtOnce(tables, (table) => rangeDeletesOf(table, prefix));
+  const resolver = new VersionResolver(stateId, groupPrefixSize, deletes.flat());
+  const runs = intoRuns(tables);
+  const windowSize = Math.max(SMALLEST_WINDOW, Math.min(CHUNK_SIZE, Math.floor(WINDOWS_SIZE / runs.length)));
+  const cursors = runs.map((run) => new RunCursor(run, prefix, windowSize));
+  const hasVersions = await mapFewAtOnce(cursors, (cursor) => cursor.fetchAndStep());
+  const heap = cursors.filter((_, index) => hasVersions[index]).sort((a, b) => (a.comesBefore(b) ? -1 : 1));
+
+  while (heap.length > 0) {
+    const needsRead = mergeFetched(heap, resolver);
+    if (needsRead) {
+      if (!(await heap[0].fetchAndStep())) {
+        heap[0] = heap[heap.length - 1];
+        heap.pop();
+      }
+      sinkFirst(heap);
+    }
+    if (heap.length === 0) resolver.settle();
+    else if (resolver.bytesSeen < CHUNK_SIZE) continue;
+    const batch = resolver.takeBatch();
+    if (batch.length > 0) yield batch;
+  }
+}
+
+/** Goes on until a batch is full, or until the first cursor needs a read: then it returns true. */
+function mergeFetched(heap: RunCursor[], resolver: VersionResolver): boolean {
+  while (resolver.bytesSeen < CHUNK_SIZE) {
+    resolver.take(heap[0]);
+    if (!heap[0].step()) return true;
+    sinkFirst(heap);
+  }
+  return false;
+}
+
+/** Restores a binary heap whose first cursor has moved on. */
+function sinkFirst(heap: RunCursor[]): void {
+  const cursor = heap[0];
+  for (let at = 0, child = 1; child < heap.length; at = child, child = 2 * child + 1) {
+    if (child + 1 < heap.length && heap[child + 1].comesBefore(heap[child])) child++;
+    if (!heap[child].comesBefore(cursor)) return;
+    heap[at] = heap[child];
+    heap[child] = cursor;
+  }
+}
+
+/** As few sequences of files as can be, such that the files of one do not overlap and so are read one at a time. */
+function intoRuns(tables: Table[]): Table[][] {
+  const runs: Table[][] = [];
+  for (const table of tables.sort((a, b) => compareBytes(a.entry.smallest.key, b.entry.smallest.key))) {
+    const run = runs.find(
+      (files) => compareBytes(files[files.length - 1].entry.largest.key, table.entry.smallest.key) < 0,
+    );
+    if (run) run.push(table);
+    else runs.push([table]);
+  }
+  return runs;
+}
+
+async function rangeDeletesOf(table: Table, prefix: Uint8Array): Promise<BoundedDelete[]> {
+  const { smallest, largest, baseSequence } = table.entry;
+  return (await table.layout()).rangeDeletes
+    .filter(({ start, end }) => compareToPrefix(start, start.length, prefix) <= 0 && compareBytes(end, prefix) > 0)
+    .map((range) => ({ ...range, sequence: range.sequence || baseSequence, smallest, largest }));
+}
