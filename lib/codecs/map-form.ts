@@ -20,17 +20,23 @@ export function mapValue(keyType: ValueType, pairs: Pair[], form?: Form): Value 
   return isOpaque(object) ? pairs : object;
 }
 
+/** Gives a function that runs a write, and refuses it if an earlier one wrote the same bytes. */
+export function distinctWriter(output: ByteWriter, complaint: string): (write: () => void) => void {
+  const seen = new Set<string>();
+  return (write) => {
+    const start = output.length;
+    write();
+    const written = toHex(output.view().subarray(start));
+    if (seen.has(written)) throw new ValueError(complaint);
+    seen.add(written);
+  };
+}
+
 /** Writes an int32 count, then each key, with `writeRest` after it. A key given twice is refused. */
 export function writeMapEntries(output: ByteWriter, keys: Codec, map: Value, writeRest: (value: Value) => void): void {
-  const seen = new Set<string>();
+  const writeOnce = distinctWriter(output, "the map has this key twice");
   output.list(expectEntries(map), (entry: MapEntry) => {
-    entry.within("key", () => {
-      const start = output.length;
-      writeValue(keys, output, entry.key);
-      const written = toHex(output.view().subarray(start));
-      if (seen.has(written)) throw new ValueError("the map has this key twice");
-      seen.add(written);
-    });
+    entry.within("key", () => writeOnce(() => writeValue(keys, output, entry.key)));
     entry.within("value", () => writeRest(entry.value));
   });
 }

@@ -13,6 +13,11 @@ export function numberedFields(codecs: readonly Codec[]): Field[] {
   return codecs.map((codec, index) => ({ name: `f${index}`, codec }));
 }
 
+/** Fields in the order in which they are given. */
+export function namedFields(codecs: Record<string, Codec>): Field[] {
+  return Object.entries(codecs).map(([name, codec]) => ({ name, codec }));
+}
+
 function totalLength(fields: readonly Field[]): number {
   if (fields.some(({ codec }) => codec.length <= 0)) return VARIABLE_LENGTH;
   return fields.reduce((sum, { codec }) => sum + codec.length, 0);

@@ -1,11 +1,12 @@
 import { doubleValue, expectBoolean, expectDouble, expectFloat, expectInt, expectLong } from "../../values/expect";
 import { expectString, floatValue } from "../../values/expect";
+import { previewJson } from "../../values/json";
 import type { ValueType } from "../../values/type";
-import type { Value } from "../../values/value";
+import { isObject, sameValue, type Value } from "../../values/value";
 import { mismatch } from "../../values/value-error";
 import { bytesValue, expectBytes } from "../binary";
 import { VARIABLE_LENGTH, type Codec } from "../codec";
-import { booleanHash, doubleHash, floatHash, longHash } from "../java-hash";
+import { builtInHash } from "../java-hash";
 import { simple, type Family } from "../snapshot";
 
 /** A codec whose every value takes `length` bytes. */
@@ -14,7 +15,7 @@ export function fixedWidth(
   length: number,
   methods: Pick<Codec, "read" | "write" | "hashCode">,
 ): Codec {
-  return { type, length, skip: (input) => void input.skip(length), ...methods };
+  return { type, length, skip: (input) => void input.skip(length), hashCode: builtInHash(type), ...methods };
 }
 
 function expectChar(value: Value): number {
@@ -25,62 +26,64 @@ function expectChar(value: Value): number {
 export const booleanCodec = fixedWidth({ kind: "boolean" }, 1, {
   read: (input) => input.bool(),
   write: (output, value) => output.bool(expectBoolean(value)),
-  hashCode: (value) => booleanHash(expectBoolean(value)),
 });
 
 export const byteCodec = fixedWidth({ kind: "byte" }, 1, {
   read: (input) => input.int8(),
   write: (output, value) => output.int8(expectInt(value, 8)),
-  hashCode: expectInt,
 });
 
 export const shortCodec = fixedWidth({ kind: "short" }, 2, {
   read: (input) => input.int16(),
   write: (output, value) => output.int16(expectInt(value, 16)),
-  hashCode: expectInt,
 });
 
 export const charCodec = fixedWidth({ kind: "char" }, 2, {
   read: (input) => String.fromCharCode(input.uint16()),
   write: (output, value) => output.uint16(expectChar(value)),
-  hashCode: expectChar,
 });
 
 export const intCodec = fixedWidth({ kind: "int" }, 4, {
   read: (input) => input.int32(),
   write: (output, value) => output.int32(expectInt(value)),
-  hashCode: expectInt,
 });
 
 export const longCodec = fixedWidth({ kind: "long" }, 8, {
   read: (input) => input.int64(),
   write: (output, value) => output.int64(expectLong(value)),
-  hashCode: (value) => longHash(expectLong(value)),
 });
 
 export const floatCodec = fixedWidth({ kind: "float" }, 4, {
   read: (input) => floatValue(input.float32()),
   write: (output, value) => output.float32(expectFloat(value)),
-  hashCode: (value) => floatHash(expectFloat(value)),
 });
 
 export const doubleCodec = fixedWidth({ kind: "double" }, 8, {
   read: (input) => doubleValue(input.float64()),
   write: (output, value) => output.float64(expectDouble(value)),
-  hashCode: (value) => doubleHash(expectDouble(value)),
 });
 
+/** A long that is a time. */
+export const epochMillisCodec: Codec = { ...longCodec, type: { kind: "long", unit: "epoch-ms" } };
+
+/** A type that has one value only, and always writes the same bytes. */
+export function constantCodec(type: ValueType, constant: Value, bytes: readonly number[]): Codec {
+  return fixedWidth(type, bytes.length, {
+    read(input) {
+      if (bytes.some((byte) => input.uint8() !== byte)) {
+        throw input.fault(`expected the byte that stands for ${previewJson(constant)}`);
+      }
+      return isObject(constant) ? { ...constant } : constant;
+    },
+    write(output, value) {
+      if (!sameValue(value, constant)) throw mismatch(previewJson(constant), value);
+      for (const byte of bytes) output.uint8(byte);
+    },
+  });
+}
+
 /** Flink: VoidSerializer. One zero byte. */
-export const voidCodec = fixedWidth({ kind: "void", nullable: true }, 1, {
-  read(input) {
-    if (input.uint8() !== 0) throw input.fault("expected the zero byte that stands for no value");
-    return null;
-  },
-  write(output, value) {
-    if (value !== null) throw mismatch("null", value);
-    output.uint8(0);
-  },
-});
+export const voidCodec = constantCodec({ kind: "void", nullable: true }, null, [0]);
 
 /** Flink: BytePrimitiveArraySerializer. int32 length, the bytes. */
 export const bytesCodec: Codec = {

@@ -2,7 +2,7 @@ import type { ByteReader } from "../../bytes/reader";
 import type { ByteWriter } from "../../bytes/writer";
 import { expectString } from "../../values/expect";
 import { VARIABLE_LENGTH, type Codec } from "../codec";
-import { stringHash } from "../java-hash";
+import { builtInHash } from "../java-hash";
 import type { Family } from "../snapshot";
 import { baseSerializer } from "./primitives";
 
@@ -47,7 +47,7 @@ export const stringCodec: Codec = {
     output.varint(text === null ? 0 : text.length + 1);
     writeUnits(output, text ?? "");
   },
-  hashCode: (value) => (value === null ? 0 : stringHash(expectString(value))),
+  hashCode: builtInHash({ kind: "string" }),
 };
 
 export const STRINGS: Family = baseSerializer("String", stringCodec);

@@ -2,7 +2,8 @@ import type { Value, ValueObject } from "../../values/value";
 import type { Codec } from "../codec";
 import { combineHash } from "../java-hash";
 import { numberedFields, recordCodec } from "../record";
-import { expectVersion, readNested, readOuterVersion, type Family } from "../snapshot";
+import { expectVersion, readNested, readOuterVersion, simple, type Family } from "../snapshot";
+import { constantCodec } from "./primitives";
 
 const FLINK_TUPLE = /^org\.apache\.flink\.api\.java\.tuple\.Tuple\d+$/;
 
@@ -17,10 +18,16 @@ export function tupleCodec(codecs: readonly Codec[], className: string): Codec {
   return { ...record, hashCode };
 }
 
+const emptyTuple = tupleCodec([], "org.apache.flink.api.java.tuple.Tuple0");
+
 export const TUPLES: Family = {
   "api.java.typeutils.runtime.TupleSerializerSnapshot": (body) => {
-    expectVersion(readOuterVersion(body), 1, 2);
+    expectVersion(readOuterVersion(body), 2);
     const className = body.input.utf();
     return tupleCodec(readNested(body), className);
   },
+  "api.java.typeutils.runtime.Tuple0SerializerSnapshot": simple({
+    ...constantCodec(emptyTuple.type, {}, [42]),
+    hashCode: emptyTuple.hashCode,
+  }),
 };
