@@ -11,5 +11,6 @@ export type { Value, ValueObject, ValuePath } from "./values/value";
 export { ValueError } from "./values/value-error";
 export { formatChangeSet, parseChangeSet } from "./write/change-set";
 export * from "./write/model";
-export { planChanges } from "./write/plan";
-export { applyChanges } from "./write/apply";
+export { expectWritable, planChanges } from "./write/plan";
+export { applyChanges, checkTarget } from "./write/apply";
+export { VERSION } from "./version";

@@ -6,6 +6,8 @@ await build({
   entryPoints: { cli: "cli/main.ts", index: "lib/index.ts" },
   outdir: "dist",
   bundle: true,
+  // Chunks keep a library that is imported on demand from loading at start.
+  splitting: true,
   platform: "node",
   format: "esm",
   target: "node20",

@@ -49,6 +49,8 @@ export interface KeyedSource {
   readonly holdsRawTimers?: boolean;
   /** The entries are only what remains without these files. */
   readonly missingFiles?: MissingFile[];
+  /** Sentences on why the entries cannot be written as a canonical savepoint, and the way out. */
+  readonly conversionRefusal?: string;
   /** Sentences on what the job must change to restore this state from a canonical savepoint. */
   readonly restoreNotes?: string[];
 }

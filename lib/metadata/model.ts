@@ -53,7 +53,8 @@ export interface InlineStream {
 
 export type StreamHandle =
   | InlineStream
-  | { kind: "absolute" | "relative"; path: string; size: number }
+  /** For a changelog's file Flink records the size of its content before compression. */
+  | { kind: "absolute" | "relative"; path: string; size: number; isPlainSize?: boolean }
   /** A slice of a merged file. */
   | { kind: "segment"; path: string; start: number; size: number; scope: number; logicalId: string }
   | { kind: "empty" }

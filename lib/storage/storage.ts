@@ -34,6 +34,8 @@ export interface FolderEntry {
 export interface NewFolder {
   readonly location: string;
   createFile(name: string): Promise<ByteSink>;
+  /** Copies a file without fetching it, and checks the copy. False if this storage cannot do so for that source. */
+  copyWithin?(name: string, source: ByteSource, signal?: AbortSignal): Promise<boolean>;
   /** Adds the last file, all at once, after every other one is durable. */
   commit(name: string, bytes: Uint8Array): Promise<void>;
   /** Removes all that was made, and never throws. */
@@ -88,11 +90,16 @@ export function sliceSource(whole: ByteSource, start: number, size: number): Byt
 export const CHUNK_SIZE = 1024 * 1024;
 
 /** A range in pieces. The next one is fetched while the caller works on this one. */
-export async function* readChunks(source: ByteSource, start = 0, end = source.size): AsyncGenerator<Uint8Array> {
+export async function* readChunks(
+  source: ByteSource,
+  start = 0,
+  end = source.size,
+  chunkSize = CHUNK_SIZE,
+): AsyncGenerator<Uint8Array> {
   expectWithin(source, start, end - start);
   const fetch = (at: number): Promise<Uint8Array> | undefined => {
     if (at >= end) return undefined;
-    const chunk = source.read(at, Math.min(CHUNK_SIZE, end - at));
+    const chunk = source.read(at, Math.min(chunkSize, end - at));
     // A caller that stops early never awaits this one.
     chunk.catch(() => undefined);
     return chunk;

@@ -23,6 +23,10 @@ export function isOpaque(value: Value | undefined): value is OpaqueValue {
   return Object.keys(value).every((name) => name === "$opaque" || name === "$class");
 }
 
+export function hasOpaquePart(value: Value): boolean {
+  return typeof value === "object" && value !== null && (isOpaque(value) || Object.values(value).some(hasOpaquePart));
+}
+
 /** Names come from state, and plain assignment would swallow `__proto__`. */
 export function setField(object: ValueObject, name: string, value: Value): void {
   if (name !== "__proto__") object[name] = value;

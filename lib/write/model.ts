@@ -16,6 +16,8 @@ export type Change = { operator: string } & (
   | { op: "removeOperator" }
 );
 
+export type ChangeOf<Op extends Change["op"]> = Extract<Change, { op: Op }>;
+
 export type TimeDomain = "event" | "processing";
 
 export interface SnapshotIdentity {
@@ -56,6 +58,9 @@ export interface ChangePreview {
   warnings: string[];
 }
 
+/** What one change does to its operator. */
+export type Effect = Omit<ChangePreview, "operator">;
+
 /** A row that the changes touch. With no `before` it is new, and with no `after` it is deleted. */
 export interface RowChange {
   id: string;
@@ -79,6 +84,8 @@ export interface Plan {
   readonly operators: OperatorChange[];
   /** Sentences on what a write would lose. It is refused unless the loss is accepted. */
   readonly losses: string[];
+  /** Sentences on why no savepoint can be written, each with the way out. */
+  readonly refusals: string[];
   /** Sentences on what restoring the result needs. */
   readonly notes: string[];
   /** The touched rows of one table, by the operator's hash in the source. For operator state, every row. */

@@ -1,0 +1,82 @@
+import { readFile } from "node:fs/promises";
+import type { Command } from "commander";
+import { SavescopeError } from "../lib/bytes/errors";
+import { onDisk } from "../lib/storage/disk-errors";
+import { formatByteSize } from "../lib/values/byte-size";
+import { previewJson } from "../lib/values/json";
+import type { Value } from "../lib/values/value";
+import type { ChangeSet, Plan, WriteProgress } from "../lib/write/model";
+import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
+import { cancellable, counted, printLines, printWarning, progressLine } from "./terminal";
+
+interface ApplyFlags extends SourceFlags {
+  from: string;
+  to?: string;
+  dryRun?: boolean;
+  acceptLoss?: boolean;
+  keepFormat?: boolean;
+}
+
+const LONGEST_PREVIEW = 2000;
+
+export function registerApply(program: Command): void {
+  const command = program
+    .command("apply")
+    .description("write a new savepoint with the changes of a change set")
+    .argument("<CHANGES.json>", "the change set")
+    .requiredOption("--from <PATH>", PATH_HELP)
+    .option("--to <NEW_PATH>", "a folder that does not exist yet")
+    .option("--dry-run", "check the changes, show before and after, and write nothing")
+    .option("--accept-loss", "write even though in-flight data or missing files are lost")
+    .option("--keep-format", "copy the files of operators whose keys are not edited, instead of converting them");
+  withSourceFlags(command).action(apply);
+}
+
+async function apply(file: string, flags: ApplyFlags): Promise<void> {
+  const { to, dryRun, acceptLoss, keepFormat } = flags;
+  if (to === undefined && !dryRun) {
+    throw new SavescopeError({
+      problem: "no target is given",
+      remedy: "Name a new folder with --to, or use --dry-run.",
+    });
+  }
+  // Loaded here, so that the commands that only read start without the writer and its libraries.
+  const { applyChanges, checkTarget, expectWritable, parseChangeSet, planChanges } = await import("../lib/index");
+  const changeSet = parseChangeSet(await onDisk(file, () => readFile(file)), file);
+  const snapshot = await openSource(flags.from, flags);
+
+  if (dryRun || to === undefined) {
+    if (to !== undefined) await checkTarget(snapshot, to);
+    const plan = await cancellable((signal) => planChanges(snapshot, changeSet, { keepFormat, signal }));
+    if (changeSet.changes.length > 0) await printLines(describeChanges(changeSet, plan));
+    expectWritable(plan, acceptLoss);
+    printCautions(plan);
+    return printLines([`Dry run: ${counted(changeSet.changes.length, "change")} can be made. Nothing was written.`]);
+  }
+
+  const showProgress = progressLine();
+  const onProgress = ({ phase, fraction }: WriteProgress): void => showProgress(phase, fraction);
+  const result = await cancellable((signal) =>
+    applyChanges(snapshot, changeSet, { to, acceptLoss, keepFormat, signal, onProgress }),
+  );
+  printCautions(result.plan);
+  const summary = `checkpoint ${result.checkpointId}, ${counted(changeSet.changes.length, "change")}, ${formatByteSize(result.sizeBytes)}`;
+  await printLines([`Wrote ${result.location} (${summary}). Restore it with:`, `  ${result.restoreCommand}`]);
+}
+
+function describeChanges({ changes }: ChangeSet, { previews }: Plan): string[] {
+  const show = (value: Value | undefined): string =>
+    value === undefined ? "(none)" : previewJson(value, LONGEST_PREVIEW);
+  return previews.flatMap(({ subject, before, after }, index) => [
+    `${index + 1}. ${changes[index].op} in ${changes[index].operator}: ${subject}`,
+    `     before: ${show(before)}`,
+    `     after:  ${show(after)}`,
+  ]);
+}
+
+function printCautions({ previews, losses, notes }: Plan): void {
+  previews.forEach(({ warnings }, index) =>
+    warnings.forEach((warning) => printWarning(`change ${index + 1}: ${warning}`)),
+  );
+  [...losses, ...notes].forEach(printWarning);
+}

@@ -1,0 +1,73 @@
+import { randomUUID } from "node:crypto";
+import { rename, rm } from "node:fs/promises";
+import { Option, type Command } from "commander";
+import { SavescopeError } from "../lib/bytes/errors";
+import { createDiskFile, diskStorage } from "../lib/storage/disk";
+import { onDisk } from "../lib/storage/disk-errors";
+import { parentLocation, resolveLocation } from "../lib/storage/location";
+import type { ExportFormat } from "../lib/tables/model";
+import type { Snapshot } from "../lib/tables/snapshot";
+import { openSource, OPERATOR_HELP, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
+import { cancellable, counted, print, printWarning, progressLine } from "./terminal";
+
+interface ExportFlags extends SourceFlags {
+  operator: string;
+  table: string;
+  format?: ExportFormat;
+  out?: string;
+}
+
+export function registerExport(program: Command): void {
+  const command = program
+    .command("export")
+    .description("print one whole table")
+    .argument("<PATH>", PATH_HELP)
+    .requiredOption("--operator <OP>", OPERATOR_HELP)
+    .requiredOption("--table <T>", "keyed, windows, timers, coordinator, or the name of an operator state")
+    .addOption(
+      new Option("--format <FORMAT>", "by default jsonl, or csv for a FILE that ends in .csv").choices([
+        "jsonl",
+        "csv",
+      ]),
+    )
+    .option("--out <FILE>", "write to this file instead of standard output");
+  withSourceFlags(command).action(async (path: string, flags: ExportFlags) => {
+    const snapshot = await openSource(path, flags);
+    const table = await snapshot.table(flags.operator, flags.table);
+    const format = flags.format ?? (/\.csv$/i.test(flags.out ?? "") ? "csv" : "jsonl");
+    const showProgress = progressLine();
+    await cancellable(async (signal) => {
+      const text = table.export(format, {
+        signal,
+        onWarning: printWarning,
+        onProgress: ({ fraction, rows }) => showProgress(counted(rows, "row"), fraction),
+      });
+      if (flags.out !== undefined) return writeFile(snapshot, resolveLocation(flags.out), text);
+      for await (const piece of text) if (!(await print(piece))) return;
+    });
+    table.warnings.forEach(printWarning);
+  });
+}
+
+/** The file appears only when it is whole, so a failed export never passes for a complete one. */
+async function writeFile(snapshot: Snapshot, file: string, text: AsyncIterable<string>): Promise<void> {
+  await snapshot.expectOutside(file);
+  if ((await diskStorage.stat(parentLocation(file)))?.kind !== "folder") {
+    throw new SavescopeError({
+      file: parentLocation(file),
+      problem: "there is no such folder",
+      remedy: "Create it first.",
+    });
+  }
+  const pending = `${file}.${randomUUID().slice(0, 8)}.pending`;
+  const sink = await createDiskFile(pending);
+  try {
+    for await (const piece of text) await sink.write(Buffer.from(piece));
+    await sink.finish();
+    await onDisk(file, () => rename(pending, file));
+  } catch (error) {
+    await sink.abort();
+    await rm(pending, { force: true });
+    throw error;
+  }
+}

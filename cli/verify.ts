@@ -1,0 +1,28 @@
+import type { Command } from "commander";
+import { verifySnapshot } from "../lib/tables/verify";
+import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
+import { cancellable, counted, EXIT, printLines, progressLine } from "./terminal";
+
+export function registerVerify(program: Command): void {
+  const command = program
+    .command("verify")
+    .description("read everything and report each fault; exit 1 if there is one")
+    .argument("<PATH>", PATH_HELP);
+  withSourceFlags(command).action(async (path: string, flags: SourceFlags) => {
+    const snapshot = await openSource(path, flags);
+    const showProgress = progressLine();
+    const { faults, notes, entries } = await cancellable((signal) =>
+      verifySnapshot(snapshot, {
+        signal,
+        onProgress: ({ fraction, rows }) => showProgress(counted(rows, "entry", "entries"), fraction),
+      }),
+    );
+    const verdict = faults.length === 0 ? "no faults" : counted(faults.length, "fault");
+    await printLines([
+      ...faults.map((fault) => `Fault: ${fault}`),
+      ...notes.map((note) => `Note: ${note}`),
+      `Read ${counted(entries, "entry", "entries")} of ${counted(snapshot.operators.length, "operator")}, and found ${verdict}.`,
+    ]);
+    if (faults.length > 0) process.exitCode = EXIT.no;
+  });
+}

@@ -1,0 +1,68 @@
+import { NO_BYTES } from "../bytes/bytes";
+import { FormatError, MissingFileError, TruncatedError } from "../bytes/errors";
+import { DAMAGE_REMEDY } from "../bytes/reader";
+import { joinLocation } from "../storage/location";
+import { memorySource, sliceSource, type ByteSource, type Storage } from "../storage/storage";
+import { METADATA_FILE } from "./metadata";
+import type { StreamHandle } from "./model";
+import { pathCandidates, type PathMapping } from "./path-candidates";
+
+export const MISSING_FILE_REMEDY =
+  "Copy it beside _metadata, or into the shared folder beside chk-N, or say where it is with --map OLD=NEW.";
+
+/** Finds the bytes of stream handles for the snapshot in `folder`, wherever it was written. */
+export class StreamFinder {
+  private readonly files = new Map<string, Promise<ByteSource>>();
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly folder: string,
+    private readonly mappings: readonly PathMapping[] = [],
+  ) {}
+
+  async open(stream: StreamHandle): Promise<ByteSource> {
+    const inlineName = `${joinLocation(this.folder, METADATA_FILE)} (inline state)`;
+    switch (stream.kind) {
+      case "inline":
+        return memorySource(inlineName, stream.data);
+      case "empty":
+        return memorySource(inlineName, NO_BYTES);
+      case "key-groups":
+        return this.open(stream.stream);
+      case "segment":
+        return sliceSource(await this.file(stream.path), stream.start, stream.size);
+      default:
+        return stream.isPlainSize ? this.file(stream.path) : expectSize(await this.file(stream.path), stream.size);
+    }
+  }
+
+  private file(path: string): Promise<ByteSource> {
+    const file = this.files.get(path) ?? this.search(path);
+    this.files.set(path, file);
+    // A fault of the network may pass, so only a sure answer is kept.
+    file.catch((error) => error instanceof MissingFileError || this.files.delete(path));
+    return file;
+  }
+
+  private async search(path: string): Promise<ByteSource> {
+    for (const candidate of pathCandidates(path, this.folder, this.mappings)) {
+      try {
+        return await this.storage.open(candidate);
+      } catch (error) {
+        if (!(error instanceof MissingFileError)) throw error;
+      }
+    }
+    const problem = `this file of the snapshot in ${this.folder} is missing`;
+    throw new MissingFileError({ file: path, problem, remedy: MISSING_FILE_REMEDY });
+  }
+}
+
+/** Flink records -1 where its file system could not tell the size. */
+function expectSize(source: ByteSource, recorded: number): ByteSource {
+  if (recorded < 0 || source.size === recorded) return source;
+  const sizes = `it has ${source.size} bytes, and _metadata says ${recorded}`;
+  const fault = { file: source.name, remedy: DAMAGE_REMEDY };
+  throw source.size < recorded
+    ? new TruncatedError({ ...fault, problem: `this file is truncated: ${sizes}` })
+    : new FormatError({ ...fault, problem: `this file is too long: ${sizes}` });
+}

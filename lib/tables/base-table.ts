@@ -1,0 +1,41 @@
+import { exportRows, ITEMS_PER_PIECE } from "./export";
+import type { ExportFormat, Page, PageRequest, Row, ScanOptions, Table, TableOutline } from "./model";
+import type { RowOptions, RowPiece } from "./row-builder";
+
+/** What all tables do alike, given a way to scan them. */
+export abstract class BaseTable implements Table {
+  constructor(
+    readonly outline: TableOutline,
+    readonly warnings: string[],
+  ) {}
+
+  abstract page(request: PageRequest): Promise<Page>;
+  abstract count(options?: ScanOptions): Promise<number>;
+  abstract storedBytes(rowId: string, column: string, largest: number): Promise<Uint8Array>;
+  /** Each batch must be used up before the next is asked for. */
+  protected abstract scan(options: ScanOptions, rowOptions: RowOptions): AsyncIterable<Iterable<RowPiece>>;
+
+  async *rows(options: ScanOptions = {}): AsyncGenerator<Row> {
+    for await (const batch of this.scan(options, warnOnDamage(options))) for (const { cells } of batch) yield cells;
+  }
+
+  export(format: ExportFormat, options: ScanOptions = {}): AsyncIterable<string> {
+    const columns = this.outline.columns.map(({ name }) => name);
+    return exportRows(
+      format,
+      columns,
+      this.scan(options, { ...warnOnDamage(options), itemsPerPiece: ITEMS_PER_PIECE }),
+    );
+  }
+}
+
+function warnOnDamage({ onWarning }: ScanOptions): RowOptions {
+  const warned = new Set<string>();
+  return {
+    onDamage(state, { problem }) {
+      if (warned.has(state)) return;
+      warned.add(state);
+      onWarning?.(`The state "${state}" holds bytes that do not fit its type, which are shown as $opaque: ${problem}.`);
+    },
+  };
+}

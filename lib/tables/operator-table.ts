@@ -1,0 +1,143 @@
+import { splitBroadcast } from "../backends/broadcast";
+import type { OperatorStateInfo, OperatorStateSource } from "../backends/operator-state";
+import { NO_BYTES, toHex } from "../bytes/bytes";
+import { SavescopeError } from "../bytes/errors";
+import { bytesCodec } from "../codecs/flink/primitives";
+import { bytesValue } from "../codecs/binary";
+import { opaqueValue } from "../codecs/codec";
+import { decode, type OnDamage } from "../codecs/whole";
+import type { DistributionMode } from "../metadata/model";
+import { valueIdentity } from "../values/identity";
+import type { ValueType } from "../values/type";
+import { BaseTable } from "./base-table";
+import { builtInColumn } from "./columns";
+import type { Page, PageRequest, PageRow, Row, ScanOptions, TableOutline } from "./model";
+import type { RowOptions } from "./row-builder";
+
+/** A row that is decoded only if it is shown. */
+export interface StoredRow {
+  id: string;
+  /** By column name. */
+  bytes: Record<string, Uint8Array>;
+  cells(onDamage?: OnDamage): Row;
+}
+
+/** The rows of one subtask's share of a list or union state, or of one copy of a broadcast state. */
+export function operatorStateRows(
+  state: OperatorStateInfo,
+  subtask: number,
+  elements: readonly Uint8Array[],
+): StoredRow[] {
+  const { key: keys, value: values } = state;
+  if (!keys) {
+    return elements.map((value, index) => ({
+      id: `${subtask}:${index}`,
+      bytes: { value },
+      cells: (onDamage) => ({ subtask, value: decode(values, value, "plain", onDamage) }),
+    }));
+  }
+  const { entries, undelimited } =
+    elements.length > 0 ? splitBroadcast(elements[0], keys, values) : { entries: [], undelimited: undefined };
+  const rows: StoredRow[] = entries.map(({ key, value }) => ({
+    id: toHex(key),
+    bytes: { key, value },
+    cells: (onDamage) => ({
+      key: decode(keys, key, "plain", onDamage),
+      value: decode(values, value, "plain", onDamage),
+    }),
+  }));
+  if (undelimited) {
+    const cells = { key: opaqueValue(NO_BYTES), value: opaqueValue(undelimited, values.type.name) };
+    rows.push({ id: "rest", bytes: { value: undelimited }, cells: () => cells });
+  }
+  return rows;
+}
+
+const UNREAD: ValueType = { kind: "opaque", limit: { level: "opaque", reason: "Its file could not be read." } };
+
+export function operatorStateOutline(name: string, mode: DistributionMode, state?: OperatorStateInfo): TableOutline {
+  const first =
+    mode === "broadcast" ? builtInColumn("key", state?.key?.type ?? UNREAD) : builtInColumn("subtask", { kind: "int" });
+  const kind = mode === "split" ? "operator-list" : mode;
+  return { name, kind, state: name, columns: [first, builtInColumn("value", state?.value.type ?? UNREAD)] };
+}
+
+/** A table whose rows come in parts that each fit in memory. */
+export class OperatorTable extends BaseTable {
+  constructor(
+    outline: TableOutline,
+    warnings: string[],
+    private readonly parts: readonly (() => Promise<StoredRow[]>)[],
+  ) {
+    super(outline, warnings);
+  }
+
+  async page({ offset = 0, limit, key, signal }: PageRequest): Promise<Page> {
+    if (key !== undefined && this.outline.kind !== "broadcast") {
+      throw new SavescopeError({ problem: `the table "${this.outline.name}" has no keys` });
+    }
+    const identity = key === undefined ? undefined : valueIdentity(key);
+    const rows: PageRow[] = [];
+    let index = 0;
+    for await (const part of this.load({ signal })) {
+      for (const row of part) {
+        if (identity !== undefined && valueIdentity(row.cells().key) !== identity) continue;
+        if (rows.length === limit) return { rows, isLast: false };
+        if (index++ >= offset) rows.push({ id: row.id, cells: row.cells() });
+      }
+    }
+    return { rows, isLast: true };
+  }
+
+  async count(options: ScanOptions = {}): Promise<number> {
+    let rows = 0;
+    for await (const part of this.load(options)) rows += part.length;
+    return rows;
+  }
+
+  async storedBytes(rowId: string, column: string, largest: number): Promise<Uint8Array> {
+    for await (const part of this.load({})) {
+      const row = part.find(({ id }) => id === rowId);
+      if (row) return (Object.hasOwn(row.bytes, column) ? row.bytes[column] : NO_BYTES).subarray(0, largest);
+    }
+    throw new SavescopeError({ problem: `the table has no row ${rowId}` });
+  }
+
+  protected async *scan(options: ScanOptions, { onDamage }: RowOptions): AsyncGenerator<Iterable<PageRow>> {
+    const report: OnDamage = (error) => onDamage?.(this.outline.name, error);
+    function* decoded(part: StoredRow[]): Generator<PageRow> {
+      for (const { id, cells } of part) yield { id, cells: cells(report) };
+    }
+    for await (const part of this.load(options)) yield decoded(part);
+  }
+
+  private async *load({ signal, onProgress }: ScanOptions): AsyncGenerator<StoredRow[]> {
+    let rows = 0;
+    for (const [index, loadPart] of this.parts.entries()) {
+      signal?.throwIfAborted();
+      const part = await loadPart();
+      yield part;
+      onProgress?.({ fraction: (index + 1) / this.parts.length, rows: (rows += part.length) });
+    }
+  }
+}
+
+/** Every subtask holds a copy of a broadcast state, and the first one stands for all. */
+export function operatorStateTable(
+  outline: TableOutline,
+  warnings: string[],
+  sources: ReadonlyMap<number, OperatorStateSource>,
+): OperatorTable {
+  const parts = [...sources].flatMap(([subtask, source]) => {
+    const state = source.states.find(({ name }) => name === outline.state);
+    return state ? [async () => operatorStateRows(state, subtask, await source.elements(state.name))] : [];
+  });
+  return new OperatorTable(outline, warnings, outline.kind === "broadcast" ? parts.slice(0, 1) : parts);
+}
+
+export function coordinatorTable(name: string, value: Uint8Array): OperatorTable {
+  const limit = { level: "read-only", reason: "Only its connector knows what these bytes mean." } as const;
+  const columns = [builtInColumn("value", { ...bytesCodec.type, limit })];
+  const row: StoredRow = { id: "0", bytes: { value }, cells: () => ({ value: bytesValue(value) }) };
+  return new OperatorTable({ name, kind: "coordinator", columns }, [], [async () => [row]]);
+}

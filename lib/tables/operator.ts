@@ -1,0 +1,110 @@
+import type { BackendContext, KeyedSource, MissingFile } from "../backends/keyed";
+import { openKeyedSource } from "../backends/open-keyed";
+import { openOperatorState, type OperatorStateSource } from "../backends/operator-state";
+import { listNames, MissingFileError, SavescopeError } from "../bytes/errors";
+import type { OperatorState, SubtaskState } from "../metadata/model";
+import { streamSize } from "../metadata/stream-handle";
+import { subtaskStreams, type StateRole } from "../metadata/streams";
+import { mapConcurrently, once } from "../storage/concurrency";
+
+const OPENS_AT_ONCE = 16;
+
+/** One kind of state over an operator's subtasks: what could be opened, and why the rest could not. */
+export interface Opened<Source> {
+  /** By subtask index, in order. */
+  sources: Map<number, Source>;
+  errors: SavescopeError[];
+}
+
+export interface FileCheck {
+  missing: MissingFile[];
+  /** Files that are there, but not of the recorded size. */
+  damaged: SavescopeError[];
+}
+
+/** An operator of an open snapshot. Its files are opened once, when first needed. */
+export class Operator {
+  readonly keyed: () => Promise<Opened<KeyedSource>>;
+  readonly operatorStates: () => Promise<Opened<OperatorStateSource>>;
+  readonly files: () => Promise<FileCheck>;
+
+  constructor(
+    readonly state: OperatorState,
+    readonly context: BackendContext,
+  ) {
+    this.keyed = once(() => this.openEach((subtask) => openKeyedSource(subtask, state, context)));
+    this.operatorStates = once(() =>
+      this.openEach(async ({ managedOperator: handle }) =>
+        handle && !handle.fileMerging?.isEmpty ? openOperatorState(handle, context) : undefined,
+      ),
+    );
+    this.files = once(() => this.checkFiles());
+  }
+
+  /** What people call it. */
+  get label(): string {
+    return this.state.uid ?? this.state.hash;
+  }
+
+  private async openEach<Source>(
+    open: (subtask: SubtaskState) => Promise<Source | undefined>,
+  ): Promise<Opened<Source>> {
+    const subtasks = this.state.subtasks.toSorted((a, b) => a.index - b.index);
+    const results = await mapConcurrently(subtasks, OPENS_AT_ONCE, (subtask) => open(subtask).catch(asOurError));
+    const opened: Opened<Source> = { sources: new Map(), errors: [] };
+    results.forEach((result, index) => {
+      if (result instanceof SavescopeError) opened.errors.push(result);
+      else if (result) opened.sources.set(subtasks[index].index, result);
+    });
+    return opened;
+  }
+
+  private async checkFiles(): Promise<FileCheck> {
+    const streams = this.state.subtasks.flatMap((subtask) =>
+      subtaskStreams(subtask).map((named) => ({ ...named, subtask })),
+    );
+    const results = await mapConcurrently(streams, OPENS_AT_ONCE, ({ stream }) =>
+      this.context.open(stream).catch(asOurError),
+    );
+    const missing = new Map<string, MissingFile>();
+    results.forEach((result, index) => {
+      if (!(result instanceof MissingFileError) || result.file === undefined) return;
+      const { stream, role, subtask } = streams[index];
+      missing.set(result.file, { path: result.file, size: streamSize(stream), held: describeContent(role, subtask) });
+    });
+    // A backend knows better what each of its files held.
+    const sources = missing.size > 0 ? (await this.keyed()).sources.values() : [];
+    for (const source of sources) for (const file of source.missingFiles ?? []) missing.set(file.path, file);
+    return {
+      missing: [...missing.values()].map((file) => ({ ...file, held: `${file.held} of operator ${this.label}` })),
+      damaged: results.filter((result) => result instanceof SavescopeError).filter((error) => !isMissing(error)),
+    };
+  }
+}
+
+function asOurError(error: unknown): SavescopeError {
+  if (error instanceof SavescopeError) return error;
+  throw error;
+}
+
+export function isMissing(error: SavescopeError): boolean {
+  return error instanceof MissingFileError;
+}
+
+/** Missing files leave the rest usable. Any other fault is thrown. */
+export function readableSources<Source>({ sources, errors }: Opened<Source>): Map<number, Source> {
+  const fault = errors.find((error) => !isMissing(error));
+  if (fault) throw fault;
+  return sources;
+}
+
+function describeContent(role: StateRole, { index, managedOperator }: SubtaskState): string {
+  const content = {
+    keyed: "keyed state",
+    "raw-keyed": "timers or raw keyed state",
+    operator: `the operator state ${listNames(managedOperator?.states.map(({ name }) => name) ?? [])}`,
+    "raw-operator": "raw operator state",
+    "in-flight": "in-flight data",
+  }[role];
+  return `${content} of subtask ${index}`;
+}

@@ -1,0 +1,213 @@
+import type { KeyedState } from "../backends/keyed-header";
+import { findKeyBounds, splitStateKey, timerTimestamp } from "../backends/state-key";
+import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
+import { parseTimerStateName } from "../backends/timer-names";
+import type { RawEntry } from "../backends/keyed";
+import type { KeyedHeader } from "../backends/keyed-header";
+import { compareBytes, toHex } from "../bytes/bytes";
+import { FormatError } from "../bytes/errors";
+import { opaqueValue, type Codec } from "../codecs/codec";
+import { mapValue, type Pair } from "../codecs/map-form";
+import { decode, type OnDamage } from "../codecs/whole";
+import { setField, type Value } from "../values/value";
+import type { PageRow, TableOutline } from "./model";
+import type { RowEntry } from "./sort";
+
+/** How one subtask's states fill a table. */
+export class RowLayout {
+  readonly keyCodec: Codec;
+  /** By column. Undefined where the subtask lacks the state. */
+  readonly states: (KeyedState | undefined)[];
+  /** The state IDs that the table shows. */
+  readonly stateIds = new Set<number>();
+  private readonly columnById: number[];
+
+  constructor(
+    readonly outline: TableOutline,
+    readonly stateNames: readonly string[],
+    private readonly header: KeyedHeader,
+  ) {
+    this.keyCodec = header.key.codec;
+    this.states = stateNames.map((name) => header.states.find((state) => state.name === name));
+    this.columnById = header.states.map(({ name }) => stateNames.indexOf(name));
+    this.columnById.forEach((column, stateId) => column >= 0 && this.stateIds.add(stateId));
+  }
+
+  place({ stateId, key, value }: RawEntry): RowEntry {
+    const state = this.header.states[stateId];
+    const rowEnd = state.kind === "map" ? findKeyBounds(this.keyCodec, state, key)?.entryKeyStart : undefined;
+    return { column: this.columnById[stateId], rowEnd: rowEnd ?? key.length, key, value };
+  }
+
+  stateOf({ column }: RowEntry): KeyedState {
+    return this.states[column] as KeyedState;
+  }
+
+  /** Each timer is a row of its own. */
+  isSameRow(a: RowEntry, b: RowEntry): boolean {
+    return this.outline.kind !== "timers" && compareBytes(a.key, b.key, a.rowEnd, b.rowEnd) === 0;
+  }
+
+  rowId(keyGroup: number, { key, rowEnd, column }: RowEntry): string {
+    return `${keyGroup}:${toHex(key.subarray(0, rowEnd))}${this.outline.kind === "timers" ? `:${column}` : ""}`;
+  }
+}
+
+/** A row, or a part of a very large one. */
+export interface RowPiece extends PageRow {
+  /** The last cell is a list or map that goes on as the first cell of the next piece. */
+  continues?: boolean;
+}
+
+export interface RowOptions {
+  withIds?: boolean;
+  itemOffset?: number;
+  itemLimit?: number;
+  /** Cuts a row into pieces wherever a cell has this many items. */
+  itemsPerPiece?: number;
+  onDamage?(state: string, error: FormatError): void;
+}
+
+/** The list or map that is being gathered. */
+interface OpenCell {
+  state: KeyedState;
+  items: Value[];
+  /** With those that were passed over or already given out. */
+  count: number;
+  /** Fixed once a piece of a map has gone out. */
+  isObject?: boolean;
+}
+
+/** Turns a key group's sorted entries into rows. */
+export class RowBuilder {
+  private row: RowPiece | undefined;
+  private previous: RowEntry | undefined;
+  private cell: OpenCell | undefined;
+  private nextColumn = 0;
+  private readonly damageReporters: OnDamage[];
+
+  constructor(
+    private readonly layout: RowLayout,
+    private readonly keyGroup: number,
+    private readonly options: RowOptions,
+  ) {
+    this.damageReporters = layout.stateNames.map((name) => (error) => options.onDamage?.(name, error));
+  }
+
+  *add(entries: readonly RowEntry[]): Generator<RowPiece> {
+    for (const entry of entries) {
+      if (!this.previous || !this.layout.isSameRow(this.previous, entry)) {
+        if (this.row) yield this.endRow();
+        this.row = this.beginRow(entry);
+      }
+      this.previous = entry;
+      const state = this.layout.stateOf(entry);
+      if (state.kind === "timers") continue;
+      if (state !== this.cell?.state) this.moveTo(entry.column);
+      if (state.kind === "list") yield* this.addList(entry, state);
+      else if (!state.entryKey) this.setCell(state.name, this.decode(entry, state.value, entry.value));
+      else if (this.countItem((this.cell ??= { state, items: [], count: 0 }))) {
+        if (this.isFull(this.cell)) yield this.cutPiece(this.cell);
+        this.cell.items.push(this.decodeMapEntry(entry, state, state.entryKey));
+      }
+    }
+  }
+
+  *finish(): Generator<RowPiece> {
+    if (this.row) yield this.endRow();
+    this.row = this.previous = undefined;
+  }
+
+  private beginRow(entry: RowEntry): RowPiece {
+    const { keyCodec, outline } = this.layout;
+    const state = this.layout.stateOf(entry);
+    const { key, namespace } = splitStateKey(keyCodec, state, entry.key);
+    const values = [this.decode(entry, keyCodec, key)];
+    if (outline.kind !== "keyed") values.push(this.decode(entry, state.namespace, namespace));
+    if (outline.kind === "timers") {
+      const { service, domain } = parseTimerStateName(state.name);
+      values.push(service, domain, timerTimestamp(entry.key));
+    }
+    const row: RowPiece = { id: this.options.withIds ? this.layout.rowId(this.keyGroup, entry) : "", cells: {} };
+    values.forEach((value, index) => (row.cells[outline.columns[index].name] = value));
+    this.nextColumn = 0;
+    return row;
+  }
+
+  private endRow(): RowPiece {
+    if (this.layout.outline.kind !== "timers") this.moveTo(this.layout.stateNames.length);
+    return this.row as RowPiece;
+  }
+
+  /** Closes the open cell, and gives null to the states that the row lacks before `column`. */
+  private moveTo(column: number): void {
+    const { cell, row } = this;
+    if (cell && row) {
+      this.setCell(cell.state.name, this.cellValue(cell));
+      const isCutShort = this.options.itemsPerPiece === undefined && cell.items.length < cell.count;
+      if (isCutShort) row.truncated = { ...row.truncated, [cell.state.name]: cell.count };
+    }
+    this.cell = undefined;
+    for (; this.nextColumn < column; this.nextColumn++) this.setCell(this.layout.stateNames[this.nextColumn], null);
+    this.nextColumn = column + 1;
+  }
+
+  private *addList(entry: RowEntry, state: KeyedState): Generator<RowPiece> {
+    const ends = listElementEnds(state.value, entry.value, this.damageReporters[entry.column]);
+    if (!ends) return this.setCell(state.name, opaqueValue(entry.value, state.value.type.name));
+    const cell: OpenCell = (this.cell = { state, items: [], count: 0 });
+    for (let index = 0; index < ends.length; index++) {
+      if (!this.countItem(cell)) continue;
+      if (this.isFull(cell)) yield this.cutPiece(cell);
+      cell.items.push(this.decode(entry, state.value, listElement(entry.value, ends, index)));
+    }
+  }
+
+  private decodeMapEntry(entry: RowEntry, state: KeyedState, keys: Codec): Pair {
+    const value = unwrapMapValue(entry.value);
+    const keyBytes = entry.key.subarray(entry.rowEnd);
+    return {
+      // No bytes means that the entry's key could not be told from the row's.
+      key: keyBytes.length === 0 ? opaqueValue(keyBytes) : this.decode(entry, keys, keyBytes),
+      value: value && this.decode(entry, state.value, value),
+    };
+  }
+
+  /** Counts one more item, and says whether it is wanted. */
+  private countItem(cell: OpenCell): boolean {
+    const { itemOffset = 0, itemLimit = Infinity } = this.options;
+    const index = cell.count++;
+    return index >= itemOffset && index < itemOffset + itemLimit;
+  }
+
+  private isFull(cell: OpenCell): boolean {
+    return cell.items.length === this.options.itemsPerPiece;
+  }
+
+  private cutPiece(cell: OpenCell): RowPiece {
+    this.setCell(cell.state.name, this.cellValue(cell));
+    const piece = { ...(this.row as RowPiece), continues: true };
+    this.row = { id: piece.id, cells: {} };
+    cell.items = [];
+    return piece;
+  }
+
+  private cellValue(cell: OpenCell): Value {
+    const { entryKey, name } = cell.state;
+    if (!entryKey || cell.isObject === false) return cell.items;
+    const map = mapValue(entryKey.type, cell.items as Pair[]);
+    // A null string sorts first, so only damage can turn a map that began as an object into pairs.
+    if (cell.isObject && Array.isArray(map))
+      throw new FormatError({ problem: `a key of the map "${name}" is not text` });
+    cell.isObject = !Array.isArray(map);
+    return map;
+  }
+
+  private setCell(name: string, value: Value): void {
+    setField((this.row as RowPiece).cells, name, value);
+  }
+
+  private decode({ column }: RowEntry, codec: Codec, bytes: Uint8Array): Value {
+    return decode(codec, bytes, "plain", this.damageReporters[column]);
+  }
+}

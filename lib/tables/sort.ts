@@ -1,0 +1,173 @@
+import { mkdtemp, open, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { compareBytes } from "../bytes/bytes";
+import { ByteReader } from "../bytes/reader";
+import { ByteWriter } from "../bytes/writer";
+import { ChunkBuffer } from "../storage/chunk-buffer";
+import { diskStorage } from "../storage/disk";
+import { onDisk } from "../storage/disk-errors";
+import { readChunks } from "../storage/storage";
+
+/** A raw entry on its way into a row. Entries of one row share the first `rowEnd` bytes of their keys. */
+export interface RowEntry {
+  /** Index into the table's states. */
+  column: number;
+  rowEnd: number;
+  key: Uint8Array;
+  value: Uint8Array;
+}
+
+export type EntryBatches = AsyncIterable<RowEntry[]> | Iterable<RowEntry[]>;
+
+export const SORT_BUDGET = 48 * 1024 * 1024;
+const BATCH_SIZE = 256 * 1024;
+const HEAD_SIZE = 14;
+
+/** By row, then column, then a map's entry key. */
+export function compareEntries(a: RowEntry, b: RowEntry): number {
+  return compareBytes(a.key, b.key, a.rowEnd, b.rowEnd) || a.column - b.column || compareBytes(a.key, b.key);
+}
+
+/** In memory and on disk alike: uint16 column, int32 row end, int32 key length, int32 value length, key, value. */
+function packEntry(output: ByteWriter, { column, rowEnd, key, value }: RowEntry): void {
+  output.uint16(column);
+  output.int32(rowEnd);
+  output.int32(key.length);
+  output.int32(value.length);
+  output.bytes(key);
+  output.bytes(value);
+}
+
+function unpackEntry(input: ByteReader): RowEntry {
+  const [column, rowEnd, keyLength, valueLength] = [input.uint16(), input.int32(), input.int32(), input.int32()];
+  return { column, rowEnd, key: input.borrow(keyLength), value: input.borrow(valueLength) };
+}
+
+function int32At(data: Uint8Array, at: number): number {
+  return (data[at] << 24) | (data[at + 1] << 16) | (data[at + 2] << 8) | data[at + 3];
+}
+
+function compareSpans(data: Uint8Array, a: number, aLength: number, b: number, bLength: number): number {
+  const shared = Math.min(aLength, bLength);
+  for (let index = 0; index < shared; index++) {
+    if (data[a + index] !== data[b + index]) return data[a + index] - data[b + index];
+  }
+  return aLength - bLength;
+}
+
+/** Entries packed into one buffer, which takes a fifth of the memory that objects would. It can be read many times. */
+export class SortedRun implements Iterable<RowEntry[]> {
+  private readonly packed = new ByteWriter(64 * 1024);
+  private readonly starts: number[] = [];
+
+  get size(): number {
+    return this.packed.length;
+  }
+
+  add(entry: RowEntry): void {
+    this.starts.push(this.packed.length);
+    packEntry(this.packed, entry);
+  }
+
+  /** The order of `compareEntries`, without unpacking. */
+  sort(): this {
+    const data = this.packed.view();
+    const compareKeys = (a: number, b: number, lengthAt: number): number =>
+      compareSpans(data, a + HEAD_SIZE, int32At(data, a + lengthAt), b + HEAD_SIZE, int32At(data, b + lengthAt));
+    this.starts.sort((a, b) => compareKeys(a, b, 2) || compareSpans(data, a, 2, b, 2) || compareKeys(a, b, 6));
+    return this;
+  }
+
+  *[Symbol.iterator](): Generator<RowEntry[]> {
+    const input = new ByteReader(this.packed.view());
+    let [batch, size] = [[] as RowEntry[], 0];
+    for (const start of this.starts) {
+      input.position = start;
+      batch.push(unpackEntry(input));
+      size += input.position - start;
+      if (size < BATCH_SIZE) continue;
+      yield batch;
+      [batch, size] = [[], 0];
+    }
+    if (batch.length > 0) yield batch;
+  }
+}
+
+/**
+ * Entries in the order of `compareEntries`. What outgrows `budget` is sorted in runs on disk and merged; if nothing
+ * does, `onFit` is given the one run.
+ */
+export async function* sortEntries(
+  batches: EntryBatches,
+  budget = SORT_BUDGET,
+  onFit?: (run: SortedRun) => void,
+): AsyncGenerator<RowEntry[]> {
+  let folder: string | undefined;
+  const files: string[] = [];
+  let run = new SortedRun();
+  try {
+    for await (const batch of batches) {
+      for (const entry of batch) run.add(entry);
+      if (run.size < budget) continue;
+      folder ??= await onDisk(tmpdir(), () => mkdtemp(join(tmpdir(), "savescope-sort-")));
+      files.push(join(folder, String(files.length)));
+      await spill(run.sort(), files[files.length - 1]);
+      run = new SortedRun();
+    }
+    run.sort();
+    if (files.length === 0) onFit?.(run);
+    yield* mergeAll([...files.map(readSpilled), run]);
+  } finally {
+    if (folder) await rm(folder, { recursive: true, force: true });
+  }
+}
+
+function spill(run: SortedRun, name: string): Promise<void> {
+  return onDisk(name, async () => {
+    const file = await open(name, "wx");
+    const output = new ByteWriter();
+    try {
+      for (const batch of run) {
+        for (const entry of batch) packEntry(output, entry);
+        await file.writeFile(output.take());
+      }
+    } finally {
+      await file.close();
+    }
+  });
+}
+
+async function* readSpilled(name: string): AsyncGenerator<RowEntry[]> {
+  const source = await diskStorage.open(name);
+  const buffer = new ChunkBuffer(readChunks(source, 0, source.size, BATCH_SIZE / 4), name);
+  const nextSize = ({ data, position, remaining }: ByteReader): number =>
+    remaining < HEAD_SIZE ? HEAD_SIZE : HEAD_SIZE + int32At(data, position + 6) + int32At(data, position + 10);
+  while (await buffer.fill(nextSize(buffer.input))) {
+    const batch: RowEntry[] = [];
+    while (nextSize(buffer.input) <= buffer.input.remaining) batch.push(unpackEntry(buffer.input));
+    if (batch.length > 0) yield batch;
+  }
+  buffer.input.expectEnd("the sorted entries");
+}
+
+async function* mergeAll(runs: EntryBatches[]): AsyncGenerator<RowEntry[]> {
+  if (runs.length === 1) return yield* runs[0];
+  const half = runs.length >> 1;
+  const [left, right] = [mergeAll(runs.slice(0, half)), mergeAll(runs.slice(half))];
+  let [a, b] = [await left.next(), await right.next()];
+  let [aAt, bAt] = [0, 0];
+  while (!a.done && !b.done) {
+    const batch: RowEntry[] = [];
+    while (aAt < a.value.length && bAt < b.value.length) {
+      batch.push(compareEntries(a.value[aAt], b.value[bAt]) <= 0 ? a.value[aAt++] : b.value[bAt++]);
+    }
+    yield batch;
+    if (aAt === a.value.length) [a, aAt] = [await left.next(), 0];
+    else [b, bAt] = [await right.next(), 0];
+  }
+  if (!a.done) yield a.value.slice(aAt);
+  if (!b.done) yield b.value.slice(bAt);
+  yield* left;
+  yield* right;
+}

@@ -1,0 +1,184 @@
+import type { KeyedSource, RawEntry } from "../backends/keyed";
+import type { KeyedState } from "../backends/keyed-header";
+import { joinStateKey, splitStateKey } from "../backends/state-key";
+import { joinListElements, listElement, listElementEnds, unwrapMapValue, wrapMapValue } from "../backends/state-value";
+import { compareBytes, NO_BYTES, toHex } from "../bytes/bytes";
+import { SavescopeError } from "../bytes/errors";
+import { opaqueValue, type Codec } from "../codecs/codec";
+import { encodeEdit, encodeNewKey } from "../codecs/edit";
+import { mapValue } from "../codecs/map-form";
+import { decode } from "../codecs/whole";
+import { hasOneForm } from "../tables/find-keys";
+import { expectArray, expectEntries } from "../values/expect";
+import { valueIdentity } from "../values/identity";
+import { findType } from "../values/type";
+import { isOpaque, sameValue, type Value } from "../values/value";
+import { atPath, mismatch, ValueError } from "../values/value-error";
+import { ItemEncoder, someSiblings } from "./encode-items";
+import type { Cell, KeyEdit } from "./key-edit";
+import { copyEntry } from "./stored-keys";
+
+/** The stored bytes that read as `value`, or else new ones. For what Flink compares as bytes: windows and map keys. */
+export function matchOrEncode(codec: Codec, value: Value, stored: () => readonly Uint8Array[]): Uint8Array {
+  if (hasOneForm(codec)) return encodeNewKey(codec, value, []);
+  const candidates = stored();
+  const readingAs = (wanted: Value): Uint8Array | undefined => {
+    const identity = valueIdentity(wanted);
+    return candidates.find((bytes) => valueIdentity(decode(codec, bytes)) === identity);
+  };
+  const match = readingAs(value);
+  if (match) return match;
+  const bytes = encodeNewKey(codec, value, someSiblings(candidates));
+  return readingAs(decode(codec, bytes)) ?? bytes;
+}
+
+/** Reads and changes one state of one key as values. */
+export class CellEditor {
+  constructor(
+    readonly state: KeyedState,
+    readonly cell: Cell,
+    private readonly edit: KeyEdit,
+    private readonly keyCodec: Codec,
+    private readonly source: KeyedSource | undefined,
+  ) {}
+
+  /** As the table shows it, with at most `itemLimit` items. Undefined if the key has none of this state. */
+  read(itemLimit = Infinity): Value | undefined {
+    const { state, cell } = this;
+    const entries = cell.entries.sort((a, b) => compareBytes(a.key, b.key));
+    if (entries.length === 0) return undefined;
+    if (state.entryKey) {
+      const keys = state.entryKey;
+      const pairs = entries
+        .slice(0, itemLimit)
+        .map((entry) => ({ key: decode(keys, this.entryKeyOf(entry)), value: this.entryValue(entry) }));
+      return mapValue(keys.type, pairs);
+    }
+    if (state.kind !== "list") return decode(state.value, entries[0].value);
+    const elements = this.listElements()?.slice(0, itemLimit);
+    return elements?.map((bytes) => decode(state.value, bytes)) ?? opaqueValue(entries[0].value, state.value.type.name);
+  }
+
+  /** Null, like an empty list or map, clears the state: Flink stores none of them. */
+  write(value: Value): void {
+    const { state, cell } = this;
+    if (value === null) return cell.clear();
+    if (state.entryKey) return this.writeMap(state.entryKey, value);
+    const [stored]: (RawEntry | undefined)[] = cell.entries;
+    if (isOpaque(value) && stored && sameValue(this.read(), value)) return;
+    if (state.kind === "list" && expectArray(value).length === 0) return cell.clear();
+    const bytes =
+      state.kind === "list" ? this.encodeList(expectArray(value)) : encodeEdit(state.value, value, stored?.value);
+    cell.put(stored?.key ?? this.newKey(NO_BYTES), bytes);
+  }
+
+  /** The whole key of a map's entry, and the entry if there is one. */
+  async findEntry(entryKey: Value): Promise<{ key: Uint8Array; entry?: RawEntry }> {
+    const keys = this.state.entryKey;
+    if (!keys)
+      throw new SavescopeError({ problem: `this is a ${this.state.kind} state, not a map`, remedy: "Use set." });
+    if (this.cell.unloaded > 0) await this.discover(keys, entryKey);
+    const stored = (): Uint8Array[] => this.cell.entries.map((entry) => this.entryKeyOf(entry));
+    const key = this.newKey(atPath("entryKey", () => matchOrEncode(keys, entryKey, stored)));
+    return { key, entry: this.cell.find(key) };
+  }
+
+  entryValue({ value }: Pick<RawEntry, "value">): Value {
+    const bytes = unwrapMapValue(value);
+    return bytes && decode(this.state.value, bytes);
+  }
+
+  /** Gives the value as it now reads. */
+  putEntry(key: Uint8Array, value: Value): Value {
+    const stored = this.cell.find(key);
+    const siblings = stored || hasOneForm(this.state.value) ? [] : this.mapValues();
+    const bytes = this.encodeMapValue(value, stored, siblings);
+    this.cell.put(key, bytes);
+    return this.entryValue({ value: bytes });
+  }
+
+  private writeMap(keys: Codec, map: Value): void {
+    const siblings = this.mapValues();
+    const stored = new Map(
+      this.cell.entries.map((entry) => [valueIdentity(decode(keys, this.entryKeyOf(entry))), entry]),
+    );
+    const storedKeys = [...stored.values()].map((entry) => this.entryKeyOf(entry));
+    const written = new Map<string, [Uint8Array, Uint8Array]>();
+    for (const { key: entryKey, value, within } of expectEntries(map)) {
+      const key = within("key", () => {
+        const whole =
+          stored.get(valueIdentity(entryKey))?.key ?? this.newKey(matchOrEncode(keys, entryKey, () => storedKeys));
+        if (written.has(toHex(whole))) throw new ValueError("the map has this key twice");
+        return whole;
+      });
+      written.set(toHex(key), [key, within("value", () => this.encodeMapValue(value, this.cell.find(key), siblings))]);
+    }
+    this.cell.clear();
+    for (const [key, value] of written.values()) this.cell.put(key, value);
+  }
+
+  private encodeMapValue(value: Value, stored: RawEntry | undefined, siblings: Uint8Array[]): Uint8Array {
+    const { value: codec } = this.state;
+    const storedValue = stored && unwrapMapValue(stored.value);
+    if (value !== null) return wrapMapValue(encodeEdit(codec, value, storedValue ?? undefined, siblings));
+    if (stored && storedValue === null) return stored.value;
+    if (codec.type.kind === "record" && codec.type.role === "ttl") throw mismatch("a value with its lastAccess", value);
+    return wrapMapValue(null);
+  }
+
+  private mapValues(): Uint8Array[] {
+    return someSiblings(this.cell.entries.flatMap(({ value }) => unwrapMapValue(value) ?? []));
+  }
+
+  private encodeList(items: Value[]): Uint8Array {
+    const stored = this.listElements() ?? [];
+    const encoder = new ItemEncoder(this.state.value, stored);
+    const elements = items.map((item, index) =>
+      atPath(index, () => {
+        if (item === null) throw new ValueError("a list state cannot hold null");
+        return encoder.encode(item, stored.length === items.length ? stored[index] : undefined);
+      }),
+    );
+    return joinListElements(elements);
+  }
+
+  private listElements(): Uint8Array[] | undefined {
+    const bytes = this.cell.entries[0]?.value ?? NO_BYTES;
+    const ends = listElementEnds(this.state.value, bytes);
+    return ends?.map((_, index) => listElement(bytes, ends, index));
+  }
+
+  /** Looks for one entry of a map that was too large to load. */
+  private async discover(keys: Codec, entryKey: Value): Promise<void> {
+    const byBytes = hasOneForm(keys);
+    const keyPrefix = this.newKey(byBytes ? atPath("entryKey", () => encodeNewKey(keys, entryKey, [])) : NO_BYTES);
+    const identity = valueIdentity(entryKey);
+    const filter = { stateIds: new Set([this.cell.stateId]), keyPrefix };
+    for await (const batch of this.source?.entries(this.edit.keyGroup, filter) ?? []) {
+      const entry = batch.find(
+        (candidate) => byBytes || valueIdentity(decode(keys, this.entryKeyOf(candidate))) === identity,
+      );
+      if (entry) return this.cell.discover(copyEntry(entry));
+    }
+  }
+
+  private entryKeyOf({ key }: RawEntry): Uint8Array {
+    return splitStateKey(this.keyCodec, this.state, key).entryKey;
+  }
+
+  private newKey(entryKey: Uint8Array): Uint8Array {
+    const { keyCodec, state, cell } = this;
+    const [stored] = cell.stored;
+    if (stored)
+      return Buffer.concat([stored.key.subarray(0, stored.key.length - this.entryKeyOf(stored).length), entryKey]);
+    const codecs = [keyCodec, state.namespace];
+    if (
+      codecs.every(({ length }) => length < 0) &&
+      codecs.some(({ type }) => findType(type, ({ kind }) => kind === "opaque"))
+    ) {
+      const problem = "how Flink lays out this key depends on a serializer that only the job has";
+      throw new SavescopeError({ problem, remedy: "Give a codec for it with --codecs." });
+    }
+    return joinStateKey(keyCodec, state, { key: this.edit.key, namespace: cell.namespace, entryKey });
+  }
+}

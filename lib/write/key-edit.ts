@@ -1,0 +1,101 @@
+import type { RawEntry } from "../backends/keyed";
+import { toHex } from "../bytes/bytes";
+import { cellId, type StoredCell, type StoredKey } from "./stored-keys";
+
+/** One state of one key, as the changes so far leave it. */
+export class Cell {
+  readonly stateId: number;
+  readonly namespace: Uint8Array;
+  /** The entries of the source that we know of. */
+  readonly stored: RawEntry[];
+  /** By the hex of the entry's key. */
+  private readonly current: Map<string, RawEntry>;
+  /** Keys whose stored entry is not carried over. */
+  private readonly replaced = new Set<string>();
+  private isCleared = false;
+  private storedUnloaded: number;
+
+  constructor({ stateId, namespace, entries, unloaded }: StoredCell) {
+    this.stateId = stateId;
+    this.namespace = namespace;
+    this.stored = [...entries];
+    this.current = new Map(entries.map((entry) => [toHex(entry.key), entry]));
+    this.storedUnloaded = unloaded;
+  }
+
+  get entries(): RawEntry[] {
+    return [...this.current.values()];
+  }
+
+  /** Entries that are carried over, and that `entries` lacks. */
+  get unloaded(): number {
+    return this.isCleared ? 0 : this.storedUnloaded;
+  }
+
+  get size(): number {
+    return this.current.size + this.unloaded;
+  }
+
+  get storedSize(): number {
+    return this.stored.length + this.storedUnloaded;
+  }
+
+  find(key: Uint8Array): RawEntry | undefined {
+    return this.current.get(toHex(key));
+  }
+
+  /** Adds a stored entry that was not loaded at first. */
+  discover(entry: RawEntry): void {
+    if (!this.keeps(entry) || this.find(entry.key)) return;
+    this.stored.push(entry);
+    this.current.set(toHex(entry.key), entry);
+    this.storedUnloaded--;
+  }
+
+  put(key: Uint8Array, value: Uint8Array): void {
+    this.current.set(toHex(key), { stateId: this.stateId, key, value });
+    this.replaced.add(toHex(key));
+  }
+
+  remove(key: Uint8Array): void {
+    this.current.delete(toHex(key));
+    this.replaced.add(toHex(key));
+  }
+
+  clear(): void {
+    this.current.clear();
+    this.isCleared = true;
+  }
+
+  keeps(stored: RawEntry): boolean {
+    return !this.isCleared && !this.replaced.has(toHex(stored.key));
+  }
+
+  /** What a write adds to the stored entries that it keeps. */
+  get written(): RawEntry[] {
+    return [...this.current].filter(([key]) => this.replaced.has(key)).map(([, entry]) => entry);
+  }
+}
+
+/** The changes to one key, laid over what it holds. */
+export class KeyEdit {
+  readonly keyGroup: number;
+  readonly key: Uint8Array;
+  readonly cells: Map<string, Cell>;
+
+  constructor(
+    { keyGroup, bytes, cells }: StoredKey,
+    readonly subtask: number,
+  ) {
+    this.keyGroup = keyGroup;
+    this.key = bytes;
+    this.cells = new Map([...cells].map(([id, cell]) => [id, new Cell(cell)]));
+  }
+
+  cell(stateId: number, namespace: Uint8Array): Cell {
+    const id = cellId(stateId, namespace);
+    const cell = this.cells.get(id) ?? new Cell({ stateId, namespace, entries: [], unloaded: 0 });
+    this.cells.set(id, cell);
+    return cell;
+  }
+}

@@ -1,0 +1,40 @@
+import { SavescopeError } from "../bytes/errors";
+import { isOperatorHash, operatorHash } from "../metadata/operator-id";
+import type { Snapshot } from "../tables/snapshot";
+import type { ChangeOf, Effect } from "./model";
+import type { OperatorPlan } from "./operator-plan";
+
+export function renameOperator(
+  plan: OperatorPlan,
+  { uid, hash }: ChangeOf<"renameOperator">,
+  all: readonly OperatorPlan[],
+): Effect {
+  if ((uid === undefined) === (hash === undefined))
+    throw new SavescopeError({ problem: 'give either "uid" or "hash"' });
+  if (uid === "") throw new SavescopeError({ problem: "a UID cannot be empty" });
+  if (hash !== undefined && !isOperatorHash(hash)) {
+    throw new SavescopeError({
+      problem: `"${hash}" is not 32 hexadecimal digits`,
+      remedy: 'If it is a UID, give it as "uid".',
+    });
+  }
+  const newHash = hash?.toLowerCase() ?? operatorHash(uid ?? "");
+  if (all.some((other) => other !== plan && !other.removed && other.hash === newHash)) {
+    const remedy = "Remove or rename that one first. To swap two, go by way of a third name.";
+    throw new SavescopeError({ problem: `another operator is already ${uid ?? newHash}`, remedy });
+  }
+  const before = { uid: plan.uid, hash: plan.hash };
+  plan.uid = uid ?? (newHash === plan.hash ? plan.uid : null);
+  plan.hash = newHash;
+  const warnings: string[] = [];
+  if (uid !== undefined && uid !== uid.trim()) warnings.push("The UID starts or ends with a space, which counts.");
+  if (uid !== undefined && isOperatorHash(uid))
+    warnings.push('This UID looks like a hash. If it is one, give it as "hash".');
+  return { subject: "identity", before, after: { uid: plan.uid, hash: plan.hash }, warnings };
+}
+
+export async function removeOperator(plan: OperatorPlan, snapshot: Snapshot): Promise<Effect> {
+  plan.removed = true;
+  const tables = (await snapshot.catalog(plan.source)).map(({ table }) => table.outline.name);
+  return { subject: "the whole operator", before: { uid: plan.uid, hash: plan.hash, tables }, warnings: [] };
+}

@@ -1,0 +1,104 @@
+import { encodeOperatorState, openOperatorState, type OperatorStateContent } from "../backends/operator-state";
+import { equalBytes } from "../bytes/bytes";
+import { MissingFileError, SavescopeError } from "../bytes/errors";
+import type { KeyedHandle, NamedStream, OperatorHandle, StreamHandle, SubtaskState } from "../metadata/model";
+import { stateSize } from "../metadata/streams";
+import { readableSources } from "../tables/operator";
+import type { OperatorPlan } from "./operator-plan";
+import { rewriteKeyedState } from "./rewrite-keyed";
+import { readBackFault, type Target } from "./target";
+
+/** Writes the state of one subtask, and gives its handles. In-flight data and missing files are left out. */
+export class SubtaskWriter {
+  constructor(
+    private readonly plan: OperatorPlan,
+    private readonly subtask: SubtaskState,
+    private readonly target: Target,
+  ) {}
+
+  async write(copiesKeyedState: boolean): Promise<SubtaskState> {
+    const { plan, subtask, target } = this;
+    const source = copiesKeyedState ? undefined : readableSources(await plan.source.keyed()).get(subtask.index);
+    return {
+      ...subtask,
+      channels: null,
+      managedOperator: await this.writeOperatorState(),
+      rawOperator: await this.unlessMissing(this.copyOperatorState(subtask.rawOperator)),
+      managedKeyed: copiesKeyedState
+        ? await this.unlessMissing(this.copyKeyedState(subtask.managedKeyed))
+        : await rewriteKeyedState(plan, subtask, source, target),
+      rawKeyed: source?.holdsRawTimers ? null : await this.unlessMissing(this.copyKeyedState(subtask.rawKeyed)),
+    };
+  }
+
+  private async copy(stream: StreamHandle): Promise<StreamHandle> {
+    return this.target.copy(stream, await this.plan.source.context.open(stream));
+  }
+
+  private async copyKeyedState(handle: KeyedHandle | null): Promise<KeyedHandle | null> {
+    if (!handle) return null;
+    if (handle.kind === "key-groups") return { ...handle, stream: await this.copy(handle.stream) };
+    if (handle.kind !== "incremental")
+      throw new SavescopeError({ problem: "changelog state cannot be copied as it is" });
+    const copyAll = async (files: NamedStream[]): Promise<NamedStream[]> => {
+      const copies: NamedStream[] = [];
+      for (const { name, stream } of files) copies.push({ name, stream: await this.copy(stream) });
+      return copies;
+    };
+    const header = await this.copy(handle.header);
+    return {
+      ...handle,
+      header,
+      sharedFiles: await copyAll(handle.sharedFiles),
+      privateFiles: await copyAll(handle.privateFiles),
+    };
+  }
+
+  private async copyOperatorState(handle: OperatorHandle | null): Promise<OperatorHandle | null> {
+    if (!handle || handle.fileMerging?.isEmpty) return null;
+    return { states: handle.states, stream: await this.copy(handle.stream) };
+  }
+
+  /** Compressed state is always written anew, since Flink misreads the form that 1.18 gave it. */
+  private async writeOperatorState(): Promise<OperatorHandle | null> {
+    const { plan, subtask, target } = this;
+    const { sources } = await plan.source.operatorStates();
+    const source = sources.get(subtask.index);
+    const edits = plan.listEdits.get(subtask.index);
+    if (!edits && !source?.compressed) return this.unlessMissing(this.copyOperatorState(subtask.managedOperator));
+
+    const contents = new Map<string, OperatorStateContent>();
+    for (const state of source?.states ?? []) {
+      contents.set(
+        state.name,
+        edits?.get(state.name) ?? { state, elements: (await source?.elements(state.name)) ?? [] },
+      );
+    }
+    for (const [name, content] of edits ?? []) contents.set(name, content);
+    const { version } = source ?? [...sources.values()][0];
+    const { bytes, states } = encodeOperatorState(version, [...contents.values()]);
+    const written = await target.write([bytes]);
+    const handle = { states, stream: written.handle };
+
+    const readBack = await openOperatorState(handle, { ...plan.source.context, open: async () => written.source });
+    for (const [name, { elements }] of contents) {
+      const found = await readBack.elements(name);
+      if (found.length === elements.length && found.every((element, index) => equalBytes(element, elements[index])))
+        continue;
+      throw readBackFault(written.source.name, `the state "${name}" differs`);
+    }
+    target.advance("writing", 2 * stateSize(subtask, "operator"));
+    return handle;
+  }
+
+  /** Only a file that the plan knew to be missing is left out. One that vanishes during the write fails it. */
+  private async unlessMissing<T>(handle: Promise<T>): Promise<T | null> {
+    try {
+      return await handle;
+    } catch (error) {
+      const { missing } = await this.plan.source.files();
+      if (error instanceof MissingFileError && missing.some(({ path }) => path === error.file)) return null;
+      throw error;
+    }
+  }
+}
