@@ -1,50 +1,123 @@
 import { equalBytes } from "../bytes/bytes";
-import { supportOf } from "../values/type";
-import { isObject, isOpaque, sameValue, type Value } from "../values/value";
+import { valueIdentity } from "../values/identity";
+import { findType, supportOf } from "../values/type";
+import { hasOpaquePart, sameValue, type Value } from "../values/value";
 import { atPath, ValueError } from "../values/value-error";
+import { Carrier, examplesOf, type Place } from "./carry";
 import type { Codec } from "./codec";
+import { matchElements, type Stored } from "./counterparts";
+import { hasSuppliedPart } from "./overrides";
 import { decode, encode } from "./whole";
+
+type StoredBytes = Stored & { bytes: Uint8Array };
+type KeyCodec = Codec & { newKeyDoubt?(key: Value): string | undefined };
+
+const NO_ROUND_TRIP = "does not encode back to its own bytes, so an edit could damage it";
 
 /**
  * The bytes for `value` in place of `stored`. Every edit goes through here, since it refuses what a plain `encode`
  * would let pass: a type that we only read, a stored value that we do not fully understand, and made-up opaque bytes.
+ * Parts left alone keep their stored form, and parts inside Kryo their Java classes.
+ *
+ * `siblings` are other stored values of the same state. They give the classes that `stored` does not, if they agree.
  */
-export function encodeEdit(codec: Codec, value: Value, stored?: Uint8Array): Uint8Array {
-  const before = stored && decode(codec, stored);
-  if (stored && sameValue(before, value)) return stored;
-  const { level, reason = "" } = supportOf(codec.type);
-  if (level !== "editable") throw new ValueError(`this state is ${level}. ${reason.replace(/\.$/, "")}`);
-  expectOpaquePartsKept(value, new Set(opaqueParts(before ?? null)));
-  if (stored) expectRoundTrip(codec, stored);
-  const bytes = encode(codec, value);
-  decode(codec, bytes, "plain", (error) => {
-    throw new ValueError(`the new value would not read back: ${error.problem}`);
-  });
-  return bytes;
+export function encodeEdit(
+  codec: Codec,
+  value: Value,
+  stored?: Uint8Array,
+  siblings: readonly Uint8Array[] = [],
+): Uint8Array {
+  return new Editor(codec, [siblings]).encode(value, stored && decodeStored(codec, stored));
 }
 
-function expectRoundTrip(codec: Codec, stored: Uint8Array): void {
-  if (equalBytes(encode(codec, decode(codec, stored, "exact")), stored)) return;
-  throw new ValueError("the stored value does not encode back to its own bytes, so an edit could damage it");
-}
-
-function* opaqueParts(value: Value): Generator<string> {
-  if (isOpaque(value)) yield value.$opaque;
-  else if (typeof value === "object" && value !== null)
-    for (const part of Object.values(value)) yield* opaqueParts(part);
-}
-
-function expectOpaquePartsKept(value: Value, stored: Set<string>): void {
-  if (isOpaque(value)) {
-    if (!stored.has(value.$opaque)) throw new ValueError("opaque bytes can only stay as they are stored");
-  } else if (Array.isArray(value)) {
-    value.forEach((item, index) => atPath(index, () => expectOpaquePartsKept(item, stored)));
-  } else if (isObject(value)) {
-    for (const [name, field] of Object.entries(value)) atPath(name, () => expectOpaquePartsKept(field, stored));
-  }
+/**
+ * As `encodeEdit`, for all the elements of a list state at once. Each is matched with the stored element that it
+ * stands for, wherever it has moved, so position alone never decides a class.
+ */
+export function encodeListEdit(
+  codec: Codec,
+  values: readonly Value[],
+  stored: readonly Uint8Array[],
+  siblings: readonly Uint8Array[] = [],
+): Uint8Array[] {
+  const editor = new Editor(codec, [stored, siblings]);
+  const elements = stored.map((bytes) => decodeStored(codec, bytes));
+  return matchElements(values, elements).map((match, index) =>
+    atPath(index, () => editor.encode(values[index], elements[match ?? -1])),
+  );
 }
 
 /** The bytes for a key that the snapshot does not hold yet. `siblings` are stored keys of the same type. */
-export function encodeNewKey(codec: Codec, key: Value, _siblings: readonly Uint8Array[]): Uint8Array {
-  return encodeEdit(codec, key);
+export function encodeNewKey(codec: KeyCodec, key: Value, siblings: readonly Uint8Array[]): Uint8Array {
+  const bytes = encodeEdit(codec, key, undefined, siblings);
+  const doubt = codec.newKeyDoubt?.(key);
+  if (doubt !== undefined) throw new ValueError(doubt);
+  return bytes;
+}
+
+function decodeStored(codec: Codec, bytes: Uint8Array): StoredBytes {
+  return { bytes, plain: decode(codec, bytes), exact: decode(codec, bytes, "exact") };
+}
+
+export function encodesBack(codec: Codec, bytes: Uint8Array, exact = decode(codec, bytes, "exact")): boolean {
+  try {
+    return equalBytes(encode(codec, exact), bytes);
+  } catch (error) {
+    if (error instanceof ValueError) return false;
+    throw error;
+  }
+}
+
+class Editor {
+  private readonly isSupplied: boolean;
+  private decoded?: { siblings: StoredBytes[]; examples: Place["examples"] };
+  private byValue?: Map<string, Uint8Array>;
+
+  /** `groups` of other stored values, from the nearest outwards. */
+  constructor(
+    private readonly codec: Codec,
+    private readonly groups: readonly (readonly Uint8Array[])[],
+  ) {
+    this.isSupplied = hasSuppliedPart(codec.type);
+  }
+
+  encode(value: Value, own: StoredBytes | undefined): Uint8Array {
+    const { codec } = this;
+    if (own && sameValue(own.plain, value)) return own.bytes;
+    const { level, reason = "" } = supportOf(codec.type);
+    if (level !== "editable") {
+      this.byValue ??= new Map(this.others().siblings.map(({ plain, bytes }) => [valueIdentity(plain), bytes]));
+      const copy = this.byValue.get(valueIdentity(value));
+      if (copy) return copy;
+      throw new ValueError(`this state is ${level}. ${reason.replace(/\.$/, "")}`);
+    }
+    // Most types have no use for siblings, which are then not decoded.
+    const needsOthers = this.isSupplied || hasOpaquePart(value) || findType(codec.type, (type) => type.manyForms);
+    const carried = new Carrier(this.isSupplied).carry(value, {
+      own,
+      examples: needsOthers ? this.others().examples : [],
+    });
+    this.expectProven(own);
+    const bytes = encode(codec, carried);
+    const readBack = decode(codec, bytes, "plain", (error) => {
+      throw new ValueError(`the new value would not read back: ${error.problem}`);
+    });
+    if (hasOpaquePart(readBack) && !hasOpaquePart(value)) throw new ValueError("the new value would not read back");
+    return bytes;
+  }
+
+  private expectProven(own: StoredBytes | undefined): void {
+    const fits = ({ bytes, exact }: StoredBytes): boolean => encodesBack(this.codec, bytes, exact);
+    if (own && !fits(own)) throw new ValueError(`the stored value ${NO_ROUND_TRIP}`);
+    const witnesses = !own && this.isSupplied ? this.others().siblings : [];
+    if (witnesses.length > 0 && !witnesses.some(fits)) throw new ValueError(`what this state holds ${NO_ROUND_TRIP}`);
+  }
+
+  private others(): NonNullable<Editor["decoded"]> {
+    if (!this.decoded) {
+      const groups = this.groups.map((group) => group.map((bytes) => decodeStored(this.codec, bytes)));
+      this.decoded = { siblings: groups.flat(), examples: groups.flatMap(examplesOf) };
+    }
+    return this.decoded;
+  }
 }

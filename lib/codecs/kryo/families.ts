@@ -1,0 +1,15 @@
+import { expectVersion, type Family } from "../snapshot";
+import { KryoClasses } from "./classes";
+import { kryoCodec } from "./codec";
+import { readRegistrations } from "./registrations";
+
+export const KRYO_FAMILIES: Family[] = [
+  {
+    "api.java.typeutils.runtime.kryo.KryoSerializerSnapshot": ({ version, input, context }) => {
+      expectVersion(version, 2);
+      const { javaClass } = context.overrides;
+      const classes = new KryoClasses(context.flinkMajor === 1 ? 2 : 5, readRegistrations(input), javaClass);
+      return kryoCodec(classes, javaClass !== undefined);
+    },
+  },
+];
