@@ -1,10 +1,5 @@
-import { randomUUID } from "node:crypto";
-import { rename, rm } from "node:fs/promises";
 import { Option, type Command } from "commander";
-import { SavescopeError } from "../lib/bytes/errors";
-import { createDiskFile, diskStorage } from "../lib/storage/disk";
-import { onDisk } from "../lib/storage/disk-errors";
-import { parentLocation, resolveLocation } from "../lib/storage/location";
+import { resolveLocation } from "../lib/storage/location";
 import type { ExportFormat } from "../lib/tables/model";
 import type { Snapshot } from "../lib/tables/snapshot";
 import { openSource, OPERATOR_HELP, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
@@ -30,7 +25,7 @@ export function registerExport(program: Command): void {
         "csv",
       ]),
     )
-    .option("--out <FILE>", "write to this file instead of standard output");
+    .option("--out <FILE>", "write to this file, on disk or in S3, instead of standard output");
   withSourceFlags(command).action(async (path: string, flags: ExportFlags) => {
     const snapshot = await openSource(path, flags);
     const table = await snapshot.table(flags.operator, flags.table);
@@ -52,22 +47,12 @@ export function registerExport(program: Command): void {
 /** The file appears only when it is whole, so a failed export never passes for a complete one. */
 async function writeFile(snapshot: Snapshot, file: string, text: AsyncIterable<string>): Promise<void> {
   await snapshot.expectOutside(file);
-  if ((await diskStorage.stat(parentLocation(file)))?.kind !== "folder") {
-    throw new SavescopeError({
-      file: parentLocation(file),
-      problem: "there is no such folder",
-      remedy: "Create it first.",
-    });
-  }
-  const pending = `${file}.${randomUUID().slice(0, 8)}.pending`;
-  const sink = await createDiskFile(pending);
+  const sink = await snapshot.storage.createFile(file);
   try {
     for await (const piece of text) await sink.write(Buffer.from(piece));
     await sink.finish();
-    await onDisk(file, () => rename(pending, file));
   } catch (error) {
     await sink.abort();
-    await rm(pending, { force: true });
     throw error;
   }
 }

@@ -1,7 +1,9 @@
+import { randomUUID } from "node:crypto";
 import { mkdir, open, readdir, realpath, rename, rm, rmdir, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { MissingFileError } from "../bytes/errors";
+import { MissingFileError, SavescopeError } from "../bytes/errors";
 import { errorCode, explainDiskError, onDisk } from "./disk-errors";
+import { VanishedError } from "./errors";
 import { expectWithin, type ByteSink, type ByteSource, type FileInfo, type FolderEntry } from "./storage";
 import type { NewFolder, Storage } from "./storage";
 
@@ -33,7 +35,9 @@ async function openFile(name: string): Promise<ByteSource> {
   const read = async (offset: number, length: number): Promise<Uint8Array> => {
     expectWithin({ name, size }, offset, length);
     const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
-    const file = await open(name, "r");
+    const file = await open(name, "r").catch((error: unknown) => {
+      throw errorCode(error) === "ENOENT" ? new VanishedError(name) : error;
+    });
     try {
       for (let filled = 0; filled < length;) {
         const { bytesRead } = await file.read(bytes, filled, Math.min(length - filled, LARGEST_CALL), offset + filled);
@@ -63,6 +67,26 @@ export async function createDiskFile(name: string): Promise<ByteSink> {
       await onDisk(name, () => file.sync().finally(() => file.close()));
     },
     abort: () => file.close().catch(() => undefined),
+  };
+}
+
+async function createFile(location: string): Promise<ByteSink> {
+  const folder = dirname(location);
+  if ((await statIfThere(folder))?.kind !== "folder") {
+    throw new SavescopeError({ file: folder, problem: "there is no such folder", remedy: "Create it first." });
+  }
+  const pending = `${location}.${randomUUID().slice(0, 8)}.pending`;
+  const sink = await createDiskFile(pending);
+  return {
+    write: sink.write,
+    async finish() {
+      await sink.finish();
+      await onDisk(location, () => rename(pending, location));
+    },
+    async abort() {
+      await sink.abort();
+      await rm(pending, { force: true }).catch(() => undefined);
+    },
   };
 }
 
@@ -108,4 +132,4 @@ async function createFolder(location: string): Promise<NewFolder> {
   };
 }
 
-export const diskStorage: Storage = { stat: statIfThere, list, open: openFile, realLocation, createFolder };
+export const diskStorage: Storage = { stat: statIfThere, list, open: openFile, realLocation, createFile, createFolder };

@@ -44,15 +44,17 @@ export interface NewFolder {
 
 /** A place for files. Locations are absolute, as `resolveLocation` gives them. */
 export interface Storage {
-  /** Undefined if nothing is there. */
-  stat(location: string): Promise<FileInfo | undefined>;
+  /** Undefined if nothing is there. With `only`, a folder may pass for nothing, which spares S3 a request. */
+  stat(location: string, only?: "file"): Promise<FileInfo | undefined>;
   list(folder: string): Promise<FolderEntry[]>;
   /** Throws a MissingFileError if there is no such file. */
   open(location: string): Promise<ByteSource>;
   /** The location with its links followed, as far as it exists. */
   realLocation(location: string): Promise<string>;
-  /** Refuses a location that exists. */
-  createFolder(location: string): Promise<NewFolder>;
+  /** A file that appears only when it is whole. On disk it replaces one of that name; in S3 that is refused. */
+  createFile(location: string): Promise<ByteSink>;
+  /** Refuses a location that exists. `signal` cuts short what is being sent to the folder. */
+  createFolder(location: string, signal?: AbortSignal): Promise<NewFolder>;
 }
 
 export function expectWithin(source: Pick<ByteSource, "name" | "size">, offset: number, length: number): void {
