@@ -1,0 +1,65 @@
+import {
+  columnResizingFeature,
+  columnSizingFeature,
+  functionalUpdate,
+  tableFeatures,
+  useTable,
+} from "@tanstack/react-table";
+import { useMemo } from "react";
+import type { ColumnOutline } from "@/lib/tables/model";
+import type { ValueType } from "@/lib/values/type";
+import { usePreferences } from "../state/preferences";
+import { isNumeric, isScalar } from "../values/entered";
+
+const features = tableFeatures({ columnSizingFeature, columnResizingFeature });
+/** Rows come from the page cache. The table only lays out the columns. */
+const NO_ROWS: object[] = [];
+const NO_WIDTHS = {};
+
+export interface GridColumn {
+  outline: ColumnOutline;
+  width: number;
+  startResize(event: unknown): void;
+  resetWidth(): void;
+}
+
+function usualWidth(type: ValueType): number {
+  if (type.unit) return 220;
+  if (type.kind === "boolean" || type.kind === "int") return 110;
+  if (isNumeric(type) || type.kind === "enum") return 150;
+  return isScalar(type) && type.kind !== "bytes" && type.kind !== "opaque" ? 200 : 320;
+}
+
+/** Widths are remembered under `memoryKey`. */
+export function useColumns(outlines: ColumnOutline[], memoryKey: string): GridColumn[] {
+  const widths = usePreferences(({ columnWidths }) => columnWidths[memoryKey]) ?? NO_WIDTHS;
+  const columns = useMemo(
+    () =>
+      outlines.map(({ name, type, role }) => ({
+        id: `column ${name}`,
+        size: Math.max(
+          usualWidth(type) * (role === "value" && !isNumeric(type) ? 1.75 : 1),
+          Math.min(name.length * 7 + 44, 320),
+        ),
+        minSize: 60,
+      })),
+    [outlines],
+  );
+  const table = useTable({
+    features,
+    columns,
+    data: NO_ROWS,
+    columnResizeMode: "onChange",
+    state: { columnSizing: widths },
+    onColumnSizingChange: (update) =>
+      usePreferences.setState(({ columnWidths }) => ({
+        columnWidths: { ...columnWidths, [memoryKey]: functionalUpdate(update, columnWidths[memoryKey] ?? {}) },
+      })),
+  });
+  return table.getFlatHeaders().map((header, index) => ({
+    outline: outlines[index],
+    width: header.getSize(),
+    startResize: header.getResizeHandler(),
+    resetWidth: () => header.column.resetSize(),
+  }));
+}

@@ -1,0 +1,140 @@
+import { Database, FolderOpen, History, Sparkles, X, type LucideIcon } from "lucide-react";
+import { useState, type ReactNode } from "react";
+import { call } from "../api";
+import { formatAge, formatSize, lastName } from "../format";
+import { startSession } from "../state/session";
+import { attempt } from "../state/toast";
+import { navigate } from "../state/view";
+import { Button, IconButton } from "../ui/button";
+import { Notices } from "../ui/notice";
+import { ViewLink } from "../ui/view-link";
+import { useAction } from "../use-action";
+import { useRequest } from "../use-request";
+import { FolderBrowser } from "./folder-browser";
+
+interface OfferProps {
+  location: string;
+  icon: LucideIcon;
+  title?: string;
+  about?: string;
+  detail?: string;
+  children?: ReactNode;
+}
+
+function Offer({ location, icon: Icon, title = lastName(location), about, detail, children }: OfferProps): ReactNode {
+  return (
+    <li className="flex items-center pr-2 hover:bg-hover">
+      <ViewLink to={{ snapshot: location }} className="flex min-w-0 flex-1 items-center gap-3 px-3 py-2">
+        <Icon className="text-accent" />
+        <span className="min-w-0 flex-1">
+          <span className="block truncate font-medium">{title}</span>
+          <span className="block truncate text-sm text-faint">{about ?? location}</span>
+        </span>
+        <span className="shrink-0 text-sm text-faint">{detail}</span>
+      </ViewLink>
+      {children}
+    </li>
+  );
+}
+
+function Offers({ title, children }: { title: string; children: ReactNode[] }): ReactNode {
+  if (children.length === 0) return null;
+  return (
+    <section aria-label={title} className="mt-4">
+      <h2 className="caption mb-1.5">{title}</h2>
+      <ul className="card divide-y">{children}</ul>
+    </section>
+  );
+}
+
+export function OpenScreen({ failed }: { failed?: { path: string; error: string } }): ReactNode {
+  const [path, setPath] = useState(failed?.path ?? "");
+  const [browsing, setBrowsing] = useState<string>();
+  const [forgotten, setForgotten] = useState(0);
+  const { latest: home, error: homeError } = useRequest(`home ${forgotten}`, (signal) => call("home", {}, signal));
+  const opening = useAction();
+  const error = opening.busy ? undefined : (opening.error ?? failed?.error);
+
+  async function open(): Promise<void> {
+    const opened = await call("open", { path });
+    startSession(opened);
+    navigate({ snapshot: opened.outline.location });
+  }
+
+  async function forget(location: string): Promise<void> {
+    await call("forget", { location });
+    setForgotten((count) => count + 1);
+  }
+
+  return (
+    <main className="min-h-0 flex-1 overflow-y-auto">
+      <div className="mx-auto flex max-w-170 flex-col gap-3 px-6 pt-[11vh] pb-10">
+        <div className="mb-2">
+          <h1 className="text-2xl font-semibold tracking-tight">Open a snapshot</h1>
+          <p className="mt-1 text-muted">
+            A Flink savepoint or checkpoint. It is only read: edits go into a new savepoint.
+          </p>
+        </div>
+        <form
+          className="flex gap-2 *:h-9"
+          onSubmit={(event) => {
+            event.preventDefault();
+            opening.run(open);
+          }}
+        >
+          <input
+            autoFocus
+            aria-label="Path"
+            aria-invalid={error !== undefined}
+            className="field px-3"
+            placeholder="A savepoint, a chk-N folder, or a job's checkpoint folder"
+            spellCheck={false}
+            value={path}
+            onChange={(event) => setPath(event.target.value)}
+          />
+          <Button icon={FolderOpen} disabled={!home} onClick={() => setBrowsing(path.trim() || home?.folder)}>
+            Browse
+          </Button>
+          <Button type="submit" look="primary" className="px-4" busy={opening.busy} disabled={path.trim() === ""}>
+            Open
+          </Button>
+        </form>
+        <Notices tone="bad" texts={[error, homeError]} />
+        <Offers title="From the command line">
+          {(home?.given ?? []).map((location) => (
+            <Offer key={location} location={location} icon={Database} />
+          ))}
+        </Offers>
+        <Offers title="Recent">
+          {(home?.recents ?? []).map(({ location, format, sizeBytes, openedAt }) => (
+            <Offer
+              key={location}
+              location={location}
+              icon={History}
+              detail={`${format} · ${formatSize(sizeBytes)} · ${formatAge(openedAt)}`}
+            >
+              <IconButton
+                small
+                icon={X}
+                label={`Forget ${lastName(location)}`}
+                onClick={() => attempt(forget(location))}
+              />
+            </Offer>
+          ))}
+        </Offers>
+        <Offers title="Try it">
+          {(home?.example ? [home.example] : []).map((location) => (
+            <Offer
+              key={location}
+              location={location}
+              icon={Sparkles}
+              title="Open the example"
+              about="A savepoint of a payments job: accounts, fraud scores, timers and exchange rates"
+            />
+          ))}
+        </Offers>
+      </div>
+      {browsing !== undefined && <FolderBrowser start={browsing} onClose={() => setBrowsing(undefined)} />}
+    </main>
+  );
+}

@@ -1,0 +1,127 @@
+import { RotateCcw } from "lucide-react";
+import { useState, type ReactNode } from "react";
+import type { OperatorOutline } from "@/lib/tables/model";
+import { formatJson } from "@/lib/values/json";
+import type { Value } from "@/lib/values/value";
+import type { Change, ChangePreview } from "@/lib/write/model";
+import type { DraftView } from "@/server/protocol";
+import { classes, countOf, operatorLabel } from "../format";
+import { editDraft, useIsStaging } from "../state/draft";
+import { attempt } from "../state/toast";
+import { Button, IconButton } from "../ui/button";
+import { Badge, Notices, type Tone } from "../ui/notice";
+
+const SHOWN_AT_ONCE = 200;
+const ONE_LINE = 44;
+
+const VERBS: Record<Change["op"], [string, Tone]> = {
+  set: ["set", "warn"],
+  putEntry: ["put entry", "warn"],
+  removeEntry: ["remove entry", "bad"],
+  clear: ["clear", "bad"],
+  deleteKey: ["delete key", "bad"],
+  addTimer: ["add timer", "good"],
+  deleteTimer: ["delete timer", "bad"],
+  setEntries: ["set entries", "warn"],
+  renameOperator: ["rename", "info"],
+  removeOperator: ["drop", "bad"],
+};
+
+/** One line for each item, so that the lines of before and after can be compared. */
+function linesOf(value: Value | undefined): string[] {
+  if (value === undefined) return [];
+  const compact = formatJson(value);
+  if (compact.length <= ONE_LINE) return [compact];
+  return Array.isArray(value) ? value.map((item) => formatJson(item)) : formatJson(value, "  ").split("\n");
+}
+
+function Side({ side, value, other }: { side: "before" | "after"; value?: Value; other?: Value }): ReactNode {
+  const Mark = side === "before" ? "del" : "ins";
+  const unchanged = new Set(linesOf(other));
+  const marked = side === "before" ? "bg-bad-soft text-bad" : "bg-good-soft text-good";
+  return (
+    <div role="group" aria-label={side} className="flex min-w-0 gap-2">
+      <span aria-hidden className="caption pt-0.5 capitalize">
+        {side}
+      </span>
+      <div className="max-h-56 min-w-0 flex-1 overflow-y-auto rounded font-mono text-sm">
+        {value === undefined && <span className="block px-1.5 py-px text-faint italic">nothing</span>}
+        {linesOf(value).map((line, index) => {
+          const Line = unchanged.has(line) ? "span" : Mark;
+          return (
+            <Line
+              key={index}
+              className={classes(
+                "block px-1.5 py-px wrap-anywhere whitespace-pre-wrap no-underline",
+                Line === Mark ? marked : "text-muted",
+              )}
+            >
+              {line}
+            </Line>
+          );
+        })}
+      </div>
+    </div>
+  );
+}
+
+interface ItemProps {
+  change: Change;
+  preview?: ChangePreview;
+  operator?: OperatorOutline;
+  isAtFault: boolean;
+  onRevert?(): void;
+}
+
+function Item({ change, preview, operator, isAtFault, onRevert }: ItemProps): ReactNode {
+  const [verb, tone] = VERBS[change.op];
+  const subject = preview?.subject ?? ("state" in change ? change.state : change.operator);
+  return (
+    <li className={classes("space-y-2 px-3 py-2.5", isAtFault && "bg-bad-soft")}>
+      <div className="flex items-center gap-2">
+        <Badge tone={tone}>{verb}</Badge>
+        <span className="min-w-0 flex-1 font-medium wrap-anywhere">{subject}</span>
+        <span className="max-w-48 truncate text-sm text-faint">
+          {operator ? operatorLabel(operator) : change.operator}
+        </span>
+        <IconButton small icon={RotateCcw} label={`Revert ${subject}`} disabled={!onRevert} onClick={onRevert} />
+      </div>
+      {preview ? (
+        <div className="grid grid-cols-2 gap-4">
+          <Side side="before" value={preview.before} other={preview.after} />
+          <Side side="after" value={preview.after} other={preview.before} />
+        </div>
+      ) : (
+        <p className="max-h-32 overflow-y-auto font-mono text-sm wrap-anywhere text-muted">{formatJson(change)}</p>
+      )}
+      <Notices tone="warn" texts={preview?.warnings ?? []} />
+    </li>
+  );
+}
+
+export function ChangeList({ draft, operators }: { draft: DraftView; operators: OperatorOutline[] }): ReactNode {
+  const [shown, setShown] = useState(SHOWN_AT_ONCE);
+  const isStaging = useIsStaging();
+  const { changes, plan, problem } = draft;
+  return (
+    <div className="space-y-3">
+      <ol aria-label="Changes" className="card divide-y">
+        {changes.slice(0, shown).map((change, index) => (
+          <Item
+            key={index}
+            change={change}
+            preview={plan?.previews[index]}
+            operator={operators.find(({ hash }) => hash === plan?.previews[index].operator)}
+            isAtFault={problem?.index === index}
+            onRevert={isStaging ? undefined : () => attempt(editDraft("revert", { indexes: [index] }))}
+          />
+        ))}
+      </ol>
+      {changes.length > shown && (
+        <Button onClick={() => setShown(shown + SHOWN_AT_ONCE)}>
+          Show more ({countOf(changes.length - shown, "change")} left)
+        </Button>
+      )}
+    </div>
+  );
+}

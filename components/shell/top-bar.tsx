@@ -1,0 +1,31 @@
+import { Monitor, Moon, Sun } from "lucide-react";
+import type { ReactNode } from "react";
+import { usePreferences } from "../state/preferences";
+import { IconButton } from "../ui/button";
+import { ViewLink } from "../ui/view-link";
+
+const THEMES = {
+  system: { icon: Monitor, next: "light" },
+  light: { icon: Sun, next: "dark" },
+  dark: { icon: Moon, next: "system" },
+} as const;
+
+export function TopBar({ title, children }: { title?: ReactNode; children?: ReactNode }): ReactNode {
+  const theme = usePreferences((preferences) => preferences.theme);
+  const { icon, next } = THEMES[theme];
+  return (
+    <header className="flex h-11 shrink-0 items-center gap-1.5 border-b bg-panel px-3">
+      <ViewLink
+        to={{ snapshot: undefined }}
+        title="Open a snapshot"
+        className="flex items-center gap-2 rounded font-semibold"
+      >
+        <img src="icon.svg" alt="" className="size-5" />
+        Savescope
+      </ViewLink>
+      <div className="flex min-w-0 flex-1 items-center gap-2 pl-1">{title}</div>
+      {children}
+      <IconButton icon={icon} label={`Theme: ${theme}`} onClick={() => usePreferences.setState({ theme: next })} />
+    </header>
+  );
+}

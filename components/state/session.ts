@@ -1,0 +1,69 @@
+import { create } from "zustand";
+import { isOperatorHash, operatorHash } from "@/lib/metadata/operator-id";
+import type { OperatorOutline, SnapshotOutline, TableOutline } from "@/lib/tables/model";
+import type { RowChange } from "@/lib/write/model";
+import type { RouteInput, RouteName, RouteOutput } from "@/server/api";
+import type { DraftView, JobView, SnapshotView } from "@/server/protocol";
+import { call } from "../api";
+import type { View } from "./view";
+
+export interface TableReference {
+  operator: OperatorOutline;
+  table: TableOutline;
+}
+
+/** What the page knows of the open snapshot. */
+interface Session {
+  opened?: SnapshotView;
+  draft?: DraftView;
+  /** Why the draft could not be fetched. */
+  draftError?: string;
+  /** How many edits of the draft are on their way. */
+  pendingEdits: number;
+  /** The rows that the draft touches in the table on screen. */
+  overlay?: { table: TableOutline; rows: RowChange[] };
+  job?: JobView | null;
+}
+
+export const useSession = create<Session>(() => ({ pendingEdits: 0 }));
+
+export function startSession(opened?: SnapshotView): void {
+  useSession.setState(({ pendingEdits }) => ({ opened, pendingEdits }), true);
+}
+
+function reference(): { snapshot: string; sha256: string } {
+  const outline = useSession.getState().opened?.outline;
+  if (!outline) throw new Error("No snapshot is open.");
+  return { snapshot: outline.location, sha256: outline.metadataSha256 };
+}
+
+/** Calls a route about the open snapshot. */
+export async function ask<Name extends RouteName>(
+  name: Name,
+  input: RouteInput<Name>,
+  signal?: AbortSignal,
+): Promise<RouteOutput<Name>> {
+  return call(name, { ...reference(), ...input }, signal);
+}
+
+export function downloadUrl<Name extends "export" | "changes">(name: Name, input: RouteInput<Name>): string {
+  return `api/${name}?${new URLSearchParams({ ...reference(), ...input })}`;
+}
+
+/** A link may name the operator by its UID or by its hash. */
+export function findTable({ operators }: SnapshotOutline, view: View): TableReference | undefined {
+  if (view.operator === undefined) return undefined;
+  const hash = isOperatorHash(view.operator) ? view.operator.toLowerCase() : operatorHash(view.operator);
+  const operator = operators.find((candidate) => candidate.hash === hash);
+  const table = operator?.tables.find(({ name }) => name === view.table);
+  return operator && table && { operator, table };
+}
+
+export function tableView({ operator: { uid, hash }, table }: TableReference, key?: string): View {
+  const isUsable = uid !== null && !isOperatorHash(uid) && operatorHash(uid) === hash;
+  return { operator: isUsable ? uid : hash, table: table.name, key };
+}
+
+export function tableInput({ operator, table }: TableReference): { operator: string; table: string } {
+  return { operator: operator.hash, table: table.name };
+}

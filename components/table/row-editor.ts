@@ -1,0 +1,117 @@
+import type { ColumnOutline, PageRow } from "@/lib/tables/model";
+import { replaceAt, valueAt } from "@/lib/values/path";
+import { isOpaque, sameValue, type Value, type ValuePath } from "@/lib/values/value";
+import type { Change } from "@/lib/write/model";
+import { editDraft } from "../state/draft";
+import { ask, tableInput, useSession, type TableReference } from "../state/session";
+import { isEditable } from "../values/entered";
+import { cellOf } from "../values/parts";
+import { describeSupport } from "../values/support-mark";
+import { deleteRowChanges, roleCell, rowAddress, setChanges, timerChange, touchesRow } from "./changes";
+import { totalOf, type ShownRow } from "./overlay";
+
+export async function stageChanges(changes: Change[]): Promise<void> {
+  if (changes.length > 0) await editDraft("stage", { changes: changes as unknown as Value[] });
+}
+
+/** Why nothing in the table can be edited now, if that is so. */
+export function tableLock({ operator, table }: TableReference): string | undefined {
+  if (table.kind === "coordinator") return "A coordinator's state cannot be edited.";
+  const isDropped = useSession
+    .getState()
+    .draft?.plan?.operators.some(({ hash, removed }) => removed && hash === operator.hash);
+  return isDropped ? "The draft drops this operator." : undefined;
+}
+
+/** Stages the edits of one row. Each rejects with the server's reason if it is refused. */
+export class RowEditor {
+  constructor(
+    readonly shown: TableReference,
+    readonly row: ShownRow,
+  ) {}
+
+  get key(): Value | undefined {
+    return roleCell(this.shown.table, this.row, "key");
+  }
+
+  get lock(): string | undefined {
+    return (
+      tableLock(this.shown) ??
+      (this.row.status === "deleted" ? "This row is deleted. Revert that to edit it." : undefined)
+    );
+  }
+
+  /** Why the cell cannot be edited, if it cannot. */
+  lockOf({ name, role, type, support }: ColumnOutline): string | undefined {
+    if (this.lock) return this.lock;
+    if (this.shown.table.state === undefined && (role === "key" || role === "window" || role === "service")) {
+      return `A row's ${role} cannot be edited. Add a new row, and delete this one.`;
+    }
+    if (!isEditable(type)) return describeSupport(support);
+    return isOpaque(cellOf(this.row.cells, name))
+      ? "This value could not be decoded, so it is carried through unchanged."
+      : undefined;
+  }
+
+  /** The row with any stretch of its lists and maps: by default, all of them. */
+  read(items: { itemOffset?: number; itemLimit?: number } = {}, signal?: AbortSignal): Promise<PageRow> {
+    if (!this.row.truncated) return Promise.resolve(this.row);
+    return ask("row", { ...tableInput(this.shown), rowId: this.row.id, key: this.key, ...items }, signal);
+  }
+
+  /** `before` is needed where the path leads beyond the items that the row holds. */
+  async set(
+    column: string,
+    path: ValuePath,
+    value: Value,
+    before = valueAt(cellOf(this.row.cells, column), path),
+  ): Promise<void> {
+    const { shown, row } = this;
+    if (sameValue(before, value)) return;
+    if (shown.table.kind === "keyed" || shown.table.kind === "windows")
+      return stageChanges(setChanges(shown, row, column, path, before, value));
+    const cells = { ...row.cells, [column]: replaceAt(cellOf(row.cells, column), path, value) };
+    if (shown.table.kind !== "timers") return editDraft("stage-entry", { ...tableInput(shown), rowId: row.id, cells });
+    return stageChanges([timerChange("deleteTimer", shown, row), timerChange("addTimer", shown, { cells })]);
+  }
+
+  clear(state: string): Promise<void> {
+    return stageChanges([{ op: "clear", ...rowAddress(this.shown, this.row), state }]);
+  }
+
+  putEntry(state: string, entryKey: Value, value: Value): Promise<void> {
+    return stageChanges([{ op: "putEntry", ...rowAddress(this.shown, this.row), state, entryKey, value }]);
+  }
+
+  removeEntry(state: string, entryKey: Value): Promise<void> {
+    return stageChanges([{ op: "removeEntry", ...rowAddress(this.shown, this.row), state, entryKey }]);
+  }
+
+  appendElement(state: string, element: Value): Promise<void> {
+    const list = cellOf(this.row.cells, state);
+    return Array.isArray(list)
+      ? this.set(state, [totalOf(this.row, state) ?? list.length], element)
+      : this.set(state, [], [element]);
+  }
+
+  async removeElement(state: string, index: number): Promise<void> {
+    const list = cellOf((await this.read()).cells, state) as Value[];
+    await this.set(state, [], list.length > 1 ? list.toSpliced(index, 1) : null, list);
+  }
+
+  delete(): Promise<void> {
+    const { shown, row } = this;
+    if (shown.table.state === undefined) return stageChanges(deleteRowChanges(shown, row));
+    return editDraft("stage-entry", { ...tableInput(shown), rowId: row.id });
+  }
+
+  /** For operator state, which is replaced whole, this reverts every row. */
+  revert(): Promise<void> {
+    const { changes = [], plan } = useSession.getState().draft ?? {};
+    const isOwn = (change: Change, index: number): boolean =>
+      plan?.previews[index].operator === this.shown.operator.hash && touchesRow(change, this.shown, this.row);
+    const indexes = changes.flatMap((change, index) => (isOwn(change, index) ? index : []));
+    if (indexes.length === 0) return Promise.reject(new Error("Revert this row's changes on the Review screen."));
+    return editDraft("revert", { indexes });
+  }
+}

@@ -1,0 +1,42 @@
+import { SavescopeError } from "../lib/bytes/errors";
+import { formatJson, parseJson } from "../lib/values/json";
+import { OutdatedError, toProblem } from "./problem";
+import type { Problem } from "./protocol";
+import { DRAFT_ROUTES } from "./routes/draft";
+import { OPEN_ROUTES } from "./routes/open";
+import type { Route } from "./routes/route";
+import { TABLE_ROUTES } from "./routes/tables";
+import { WRITE_ROUTES } from "./routes/write";
+import type { Workspace } from "./workspace";
+
+const ROUTES = { ...OPEN_ROUTES, ...TABLE_ROUTES, ...DRAFT_ROUTES, ...WRITE_ROUTES };
+
+export type RouteName = keyof typeof ROUTES;
+export type RouteInput<Name extends RouteName> = Parameters<(typeof ROUTES)[Name]["answer"]>[0];
+export type RouteOutput<Name extends RouteName> = Awaited<ReturnType<(typeof ROUTES)[Name]["answer"]>>;
+
+function exactJson(body: unknown, status = 200): Response {
+  const headers = { "content-type": "application/json", "cache-control": "no-store" };
+  return new Response(formatJson(body), { status, headers });
+}
+
+function refuse(status: number, problem: Problem): Response {
+  return exactJson({ problem }, status);
+}
+
+/** Answers a request for `/api/<route>`. */
+export async function answerRequest(workspace: Workspace, request: Request): Promise<Response> {
+  const { pathname, searchParams } = new URL(request.url);
+  const name = pathname.slice(pathname.lastIndexOf("/") + 1);
+  if (!Object.hasOwn(ROUTES, name)) return refuse(404, { message: `There is no route ${name}.` });
+  const route = ROUTES[name as RouteName] as Route<unknown, unknown>;
+  if (request.method !== route.method) return refuse(405, { message: `The route ${name} takes ${route.method}.` });
+  try {
+    const input = route.method === "GET" ? Object.fromEntries(searchParams) : parseJson(await request.text());
+    const output = await route.answer(input, { workspace, signal: request.signal });
+    return output instanceof Response ? output : exactJson(output);
+  } catch (error) {
+    if (request.signal.aborted) return refuse(499, { message: "The request was cancelled." });
+    return refuse(error instanceof OutdatedError ? 409 : error instanceof SavescopeError ? 400 : 500, toProblem(error));
+  }
+}

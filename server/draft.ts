@@ -1,0 +1,116 @@
+import { join } from "node:path";
+import { z } from "zod";
+import { SavescopeError } from "../lib/bytes/errors";
+import type { Snapshot } from "../lib/tables/snapshot";
+import { formatJson } from "../lib/values/json";
+import { parseChangeSet } from "../lib/write/change-set";
+import type { Change, ChangeSet, Plan } from "../lib/write/model";
+import { planChanges } from "../lib/write/plan";
+import { OutdatedError, toProblem } from "./problem";
+import type { DraftView } from "./protocol";
+import { pathForSnapshot, SavedFile, Turns } from "./saved-file";
+
+const UNDO_DEPTH = 200;
+const savedDraft = z.object({ location: z.string(), revision: z.int(), changeSet: z.unknown() });
+
+export function changeSetFor(snapshot: Snapshot, changes: Change[]): ChangeSet {
+  return { version: 1, source: snapshot.identity, changes };
+}
+
+/** The staged changes of one snapshot. Each edit is on disk before it is answered; the undo history is not. */
+export class Draft {
+  private readonly file: SavedFile<z.infer<typeof savedDraft>>;
+  private readonly turns = new Turns();
+  private revision = 0;
+  private current: ChangeSet = { version: 1, changes: [] };
+  private past: ChangeSet[] = [];
+  private future: ChangeSet[] = [];
+  private planned?: { snapshot: WeakRef<Snapshot>; text: string; plan: Promise<Plan> };
+
+  constructor(
+    home: string,
+    private readonly location: string,
+  ) {
+    this.file = new SavedFile(pathForSnapshot(join(home, "drafts"), location), savedDraft);
+  }
+
+  /** Given a revision, refuses if the draft has moved on from it. */
+  changeSet(snapshot: Snapshot, revision?: number): Promise<ChangeSet> {
+    return this.turns.take(() => this.load(snapshot, revision));
+  }
+
+  view(snapshot: Snapshot): Promise<DraftView> {
+    return this.turns.take(async () => this.describe(snapshot, await this.load(snapshot)));
+  }
+
+  /** The last plan is kept, since every screen asks for the same one. */
+  plan(snapshot: Snapshot, changeSet: ChangeSet): Promise<Plan> {
+    const text = formatJson(changeSet);
+    if (this.planned?.snapshot.deref() === snapshot && this.planned.text === text) return this.planned.plan;
+    const planned = { snapshot: new WeakRef(snapshot), text, plan: planChanges(snapshot, changeSet) };
+    this.planned = planned;
+    planned.plan.catch(() => {
+      if (this.planned === planned) this.planned = undefined;
+    });
+    return planned.plan;
+  }
+
+  edit(snapshot: Snapshot, revision: number, revise: (draft: ChangeSet) => Promise<ChangeSet>): Promise<DraftView> {
+    return this.turns.take(async () => {
+      const before = await this.load(snapshot, revision);
+      const after = await revise(before);
+      if (formatJson(after) !== formatJson(before)) {
+        await this.save(after);
+        this.past = [...this.past, before].slice(-UNDO_DEPTH);
+        this.future = [];
+      }
+      return this.describe(snapshot, after);
+    });
+  }
+
+  travel(snapshot: Snapshot, revision: number, direction: "undo" | "redo"): Promise<DraftView> {
+    return this.turns.take(async () => {
+      const before = await this.load(snapshot, revision);
+      const [from, to] = direction === "undo" ? [this.past, this.future] : [this.future, this.past];
+      const after = from.at(-1);
+      if (!after) throw new SavescopeError({ problem: `there is nothing to ${direction}` });
+      await this.save(after);
+      from.pop();
+      to.push(before);
+      return this.describe(snapshot, after);
+    });
+  }
+
+  /** Reads the file every time, because another server may share the home folder. */
+  private async load(snapshot: Snapshot, expected?: number): Promise<ChangeSet> {
+    const saved = await this.file.read();
+    if ((saved?.revision ?? 0) !== this.revision) {
+      this.current = saved ? parseChangeSet(formatJson(saved.changeSet), this.file.path) : changeSetFor(snapshot, []);
+      this.revision = saved?.revision ?? 0;
+      this.past = [];
+      this.future = [];
+    }
+    if (expected !== undefined && expected !== this.revision) {
+      const remedy = "It is up to date here now. Check it, and try again.";
+      throw new OutdatedError({ problem: "the draft was changed in another tab", remedy });
+    }
+    return this.current.changes.length > 0 ? this.current : changeSetFor(snapshot, []);
+  }
+
+  private async save(changeSet: ChangeSet): Promise<void> {
+    await this.file.write({ location: this.location, revision: this.revision + 1, changeSet });
+    this.revision++;
+    this.current = changeSet;
+  }
+
+  private async describe(snapshot: Snapshot, changeSet: ChangeSet): Promise<DraftView> {
+    const { revision, past, future } = this;
+    const view = { revision, changes: changeSet.changes, canUndo: past.length > 0, canRedo: future.length > 0 };
+    try {
+      const { previews, operators } = await this.plan(snapshot, changeSet);
+      return { ...view, plan: { previews, operators } };
+    } catch (error) {
+      return { ...view, problem: toProblem(error) };
+    }
+  }
+}

@@ -1,0 +1,107 @@
+// What the server and the browser say to each other. The browser loads this file, so it imports only types.
+import type { PathMapping } from "../lib/metadata/path-candidates";
+import type { Page, SnapshotOutline } from "../lib/tables/model";
+import type { ValuePath } from "../lib/values/value";
+import type { Change, ChangePreview, OperatorChange, WriteProgress } from "../lib/write/model";
+
+export type { PathMapping };
+
+/** `OLD=NEW`. An old path may hold "=" itself, as in date=2024-01-01. The new one most likely starts like a path. */
+export function parsePathMapping(text: string): PathMapping | undefined {
+  const at = /=(?=[/~.]|[a-z][a-z0-9]*:)/i.exec(text)?.index ?? text.lastIndexOf("=");
+  return at <= 0 || at === text.length - 1 ? undefined : { from: text.slice(0, at), to: text.slice(at + 1) };
+}
+
+export const DEFAULT_PORT = 7878;
+
+export interface Problem {
+  /** Whole sentences. */
+  message: string;
+  /** For one change that cannot be made: its place in the draft. */
+  index?: number;
+  /** For a value that does not fit: why, and where in the value. */
+  reason?: string;
+  path?: ValuePath;
+}
+
+export interface RecentSnapshot {
+  location: string;
+  format: string;
+  sizeBytes: number;
+  /** Epoch milliseconds. */
+  openedAt: number;
+}
+
+export interface HomeView {
+  /** The snapshots named on the command line. */
+  given: string[];
+  recents: RecentSnapshot[];
+  example: string | null;
+  /** Where the folder browser starts. */
+  folder: string;
+}
+
+export interface SnapshotView {
+  outline: SnapshotOutline;
+  name: string;
+  notice?: string;
+  pathMap: PathMapping[];
+}
+
+export interface RowsView extends Page {
+  warnings: string[];
+}
+
+export interface CountView {
+  rows: number;
+  fraction: number;
+  done: boolean;
+  warnings: string[];
+  problem?: Problem;
+}
+
+export interface BytesView {
+  hex: string;
+  /** More bytes follow these. */
+  isCut: boolean;
+}
+
+export interface PlanView {
+  previews: ChangePreview[];
+  operators: OperatorChange[];
+}
+
+export interface DraftView {
+  /** Goes up with every edit. A request that names an older one is refused. */
+  revision: number;
+  changes: Change[];
+  canUndo: boolean;
+  canRedo: boolean;
+  /** A draft has either a plan, or a problem that keeps it from having one. */
+  plan?: PlanView;
+  problem?: Problem;
+}
+
+export interface WritePreview {
+  /** Why no savepoint can be written. */
+  refusals: string[];
+  losses: string[];
+  notes: string[];
+  /** A free name beside the source. */
+  target: string;
+}
+
+export type JobView = { to: string; changeCount: number } & (
+  | ({ status: "running" } & WriteProgress)
+  | { status: "done"; location: string; sizeBytes: number; restoreCommand: string; notes: string[] }
+  | { status: "failed"; problem: Problem }
+  | { status: "cancelled" }
+);
+
+/** What the Remap form wants for one operator, named by its hash in the source. With nothing else, it stays as it is. */
+export interface OperatorTarget {
+  operator: string;
+  uid?: string;
+  hash?: string;
+  drop?: boolean;
+}
