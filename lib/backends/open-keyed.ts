@@ -1,15 +1,17 @@
-import { SavescopeError } from "../bytes/errors";
-import type { KeyedHandle, OperatorState, SubtaskState } from "../metadata/model";
+import { MissingFileError, SavescopeError } from "../bytes/errors";
+import type { IncrementalHandle, KeyedHandle, KeyGroupsHandle, OperatorState, SubtaskState } from "../metadata/model";
 import { openCanonical } from "./canonical/reader";
 import { openChangelog } from "./changelog/reader";
 import { isHeapLayout } from "./heap/detect";
 import { openHeap } from "./heap/reader";
-import type { BackendContext, KeyedSource } from "./keyed";
+import type { BackendContext, KeyedLayout, KeyedSource } from "./keyed";
 import { missingFile, openIfThere } from "./missing";
 import { withRawTimers } from "./raw-timers/merge";
 import { openRawTimers } from "./raw-timers/reader";
-import { asForSt } from "./rocksdb/forst";
+import { hasAsyncStates, syncForStNotes, withOrdinaryStates } from "./rocksdb/forst";
 import { openRocksDb } from "./rocksdb/reader";
+
+const operatorLayouts = new WeakMap<OperatorState, Promise<KeyedLayout | undefined>>();
 
 /** Picks the backend for a subtask. Undefined if it has no keyed state. */
 export async function openKeyedSource(
@@ -17,42 +19,75 @@ export async function openKeyedSource(
   operator: OperatorState,
   context: BackendContext,
 ): Promise<KeyedSource | undefined> {
-  const managed = await openManaged(subtask, operator, context);
-  const raw = subtask.rawKeyed;
-  if (raw?.kind !== "key-groups") return managed;
+  const source = await addRawTimers(await openManaged(subtask, operator, context), subtask, context);
+  if (source?.layout !== "rocksdb" || hasValues(source)) return source;
+  // Timers alone do not tell which backend the operator has.
+  const layout = operatorLayouts.get(operator) ?? findLayout(operator, context);
+  operatorLayouts.set(operator, layout);
+  layout.catch(() => operatorLayouts.delete(operator));
+  return { ...source, layout: (await layout) ?? source.layout };
+}
 
-  const file = managed ? await openIfThere(raw.stream, context) : await context.open(raw.stream);
-  if (managed && !file) {
-    const missing = missingFile(raw.stream, `timers or other raw keyed state of subtask ${subtask.index}`);
+function hasValues({ header }: KeyedSource): boolean {
+  return header.states.some(({ kind }) => kind !== "timers");
+}
+
+async function findLayout(operator: OperatorState, context: BackendContext): Promise<KeyedLayout | undefined> {
+  for (const subtask of operator.subtasks) {
+    try {
+      const source = await openManaged(subtask, operator, context);
+      if (source && (source.layout !== "rocksdb" || hasValues(source))) return source.layout;
+    } catch (error) {
+      if (!(error instanceof MissingFileError)) throw error;
+    }
+  }
+  return undefined;
+}
+
+async function addRawTimers(
+  managed: KeyedSource | undefined,
+  { rawKeyed: raw, index }: SubtaskState,
+  context: BackendContext,
+): Promise<KeyedSource | undefined> {
+  if (raw?.kind !== "key-groups") return managed;
+  if (!managed) return openRawTimers(raw, await context.open(raw.stream), context);
+  const file = await openIfThere(raw.stream, context);
+  if (!file) {
+    const missing = missingFile(raw.stream, `timers or raw keyed state of subtask ${index}`);
     return { ...managed, missingFiles: [...(managed.missingFiles ?? []), missing] };
   }
-  const timers = file && (await openRawTimers(raw, file, context));
-  if (!timers) return managed;
-  if (managed) return withRawTimers(managed, timers);
-
-  // Timers alone do not tell which backend the operator has.
-  const sibling = operator.subtasks.find(({ managedKeyed }) => managedKeyed);
-  const theirs = sibling && (await openManaged(sibling, operator, context));
-  return { ...timers, layout: theirs?.layout ?? timers.layout };
+  const timers = await openRawTimers(raw, file, context);
+  return timers ? withRawTimers(managed, timers) : managed;
 }
 
 async function openManaged(
-  subtask: SubtaskState,
+  { managedKeyed, index }: SubtaskState,
   operator: OperatorState,
   context: BackendContext,
 ): Promise<KeyedSource | undefined> {
   const open = async (handle: KeyedHandle): Promise<KeyedSource> => {
-    if (handle.kind === "incremental") return asForSt(await openRocksDb(handle, subtask.index, context), context);
-    if (handle.kind !== "key-groups") {
-      const problem = `subtask ${subtask.index} has a changelog where Flink stores a whole state`;
-      throw new SavescopeError({ file: "_metadata", problem, remedy: "Use another snapshot." });
-    }
-    const siblings = operator.subtasks.flatMap(({ managedKeyed: other }) =>
-      other?.kind === "key-groups" ? [other] : [],
-    );
-    return (await isHeapLayout(handle, siblings, context)) ? openHeap(handle, context) : openCanonical(handle, context);
+    if (handle.kind === "incremental") return openDatabase(handle, index, context);
+    if (handle.kind === "key-groups") return openStream(handle, operator, context);
+    const problem = `subtask ${index} has a changelog where Flink stores a whole state`;
+    throw new SavescopeError({ file: "_metadata", problem, remedy: "Use another snapshot." });
   };
-  const handle = subtask.managedKeyed;
-  if (!handle) return undefined;
-  return handle.kind === "changelog" ? openChangelog(handle, operator, open, context) : open(handle);
+  if (!managedKeyed) return undefined;
+  return managedKeyed.kind === "changelog" ? openChangelog(managedKeyed, operator, open, context) : open(managedKeyed);
+}
+
+async function openDatabase(handle: IncrementalHandle, subtask: number, context: BackendContext): Promise<KeyedSource> {
+  const source = await openRocksDb(handle, subtask, context);
+  if (hasAsyncStates(source.header)) return { ...withOrdinaryStates(source, context), layout: "forst" };
+  return { ...source, restoreNotes: await syncForStNotes(handle, context) };
+}
+
+async function openStream(
+  handle: KeyGroupsHandle,
+  { subtasks }: OperatorState,
+  context: BackendContext,
+): Promise<KeyedSource> {
+  const siblings = subtasks.flatMap(({ managedKeyed: other }) => (other?.kind === "key-groups" ? [other] : []));
+  if (await isHeapLayout(handle, siblings, context)) return openHeap(handle, context);
+  const source = await openCanonical(handle, context);
+  return hasAsyncStates(source.header) ? withOrdinaryStates(source, context) : source;
 }

@@ -70,7 +70,8 @@ export class LogIndex {
 
   private async addFiles({ files }: LogFilesHandle): Promise<void> {
     for (const { offset, stream } of files) {
-      const file = await openIfThere(stream, this.context);
+      // The size that Flink records is that of the plain data, and not of the file.
+      const file = await openIfThere(stream.kind === "absolute" ? { ...stream, size: -1 } : stream, this.context);
       if (!file) throw changelogRefusal(`its file ${missingFile(stream, "").path} is missing`);
       const identity = stream.kind === "inline" ? stream.name : file.name;
       this.expectOnce(`${identity} ${offset}`);

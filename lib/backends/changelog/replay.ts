@@ -1,10 +1,11 @@
-import { concatBytes, copyBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
+import { copyBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
 import type { ByteReader } from "../../bytes/reader";
 import type { Codec } from "../../codecs/codec";
 import { asText } from "../combine";
 import type { RawEntry } from "../keyed";
 import type { KeyedState } from "../keyed-header";
 import { findKeyBounds, joinStateKey, TIMESTAMP_SIZE } from "../state-key";
+import { joinListElements, wrapMapValue } from "../state-value";
 import { changelogRefusal } from "./refusal";
 
 // Flink: StateChangeOperation.
@@ -12,8 +13,6 @@ const [CLEAR, SET, SET_INTERNAL, ADD, MERGE_NAMESPACES, ADD_ELEMENT, PUT_ELEMENT
   0, 1, 2, 3, 4, 5, 6, 7,
 ];
 
-const COMMA = Uint8Array.of(0x2c);
-const NOT_NULL = Uint8Array.of(0);
 const NEEDS_JOB = Symbol("the result of the job's own merge function");
 
 /** A piece of a value: bytes from the log, or what the base holds under a key. A list may have many, and others one. */
@@ -76,8 +75,8 @@ export class StateReplay {
       for (const [entryKey, pieces] of values) {
         const key = Buffer.from(name + entryKey, "latin1");
         if (!startsWith(key, keyPrefix)) continue;
-        const parts = pieces.flatMap((piece) => this.bytesOf(piece)).flatMap((part) => [COMMA, part]);
-        if (parts.length > 0) yield { stateId: this.stateId, key, value: concatBytes(parts.slice(1)) };
+        const parts = pieces.flatMap((piece) => this.bytesOf(piece));
+        if (parts.length > 0) yield { stateId: this.stateId, key, value: joinListElements(parts) };
       }
     }
   }
@@ -118,7 +117,7 @@ export class StateReplay {
     if (operation === REMOVE_ELEMENT) {
       values.set(asText(rest(input)), []);
     } else if (operation === ADD_ELEMENT || operation === PUT_ELEMENT) {
-      values.set(asText(take(entryKey, input)), [concatBytes([NOT_NULL, rest(input)])]);
+      values.set(asText(take(entryKey, input)), [wrapMapValue(rest(input))]);
     } else if (operation === ADD) {
       for (let left = input.count("map entries"); left > 0; left--) {
         const key = take(entryKey, input);

@@ -11,6 +11,7 @@ import type { BackendContext, EntryFilter, KeyedSource, RawEntry } from "../keye
 import type { KeyedState } from "../keyed-header";
 import { compositeSnapshot, newKeyedState } from "../new-meta";
 import { joinTimerKey } from "../state-key";
+import { timerStateName } from "../timer-names";
 import { DOMAINS, readTimerServices, TIMERS_START, type TimerService } from "./services";
 
 /**
@@ -60,7 +61,11 @@ async function findServices(
 function timerStates({ name, key, namespace }: TimerService, context: BackendContext): KeyedState[] {
   const snapshots = { VALUE_SERIALIZER: compositeSnapshot("timer", [key.snapshot, namespace.snapshot]) };
   return DOMAINS.map((domain) =>
-    newKeyedState({ name: `_timer_state/${domain}_${name}`, kind: "timers", options: new Map() }, snapshots, context),
+    newKeyedState(
+      { name: timerStateName({ domain, service: name }), kind: "timers", options: new Map() },
+      snapshots,
+      context,
+    ),
   );
 }
 

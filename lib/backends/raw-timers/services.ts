@@ -1,3 +1,4 @@
+import { copyBytes } from "../../bytes/bytes";
 import { FormatError } from "../../bytes/errors";
 import type { ByteReader } from "../../bytes/reader";
 import { Undecodable, type Codec } from "../../codecs/codec";
@@ -36,7 +37,7 @@ export function readTimerServices(input: ByteReader, context: BackendContext): T
         const start = input.position;
         const codec = readSnapshot(codecContext(context, role));
         metOpaque ||= isOpaque(codec);
-        return { codec, snapshot: input.since(start).slice() };
+        return { codec, snapshot: copyBytes(input.since(start)) };
       };
       const found = input.list("timer services", () => {
         const service = { name: input.utf(), key: readSerializer("key"), namespace: readSerializer("value") };

@@ -2,6 +2,7 @@ import { asBuffer, concatBytes, NO_BYTES } from "../../bytes/bytes";
 import { FormatError, SavescopeError } from "../../bytes/errors";
 import { DAMAGE_REMEDY } from "../../bytes/reader";
 import type { IncrementalHandle, NamedStream } from "../../metadata/model";
+import { mapConcurrently, once } from "../../storage/concurrency";
 import type { ByteSource } from "../../storage/storage";
 import type { BackendContext, KeyedSource, MissingFile } from "../keyed";
 import { readKeyedHeader } from "../keyed-header";
@@ -9,11 +10,11 @@ import { missingFile, openIfThere } from "../missing";
 import { holdsKeyGroup } from "../combine";
 import { keyGroupPrefixSize } from "../state-key";
 import { blobRefusal, readManifest, TAKE_CANONICAL_REMEDY, type TableEntry } from "./manifest";
-import { mapFewAtOnce, scanFamily } from "./scan";
+import { REQUESTS_AT_ONCE, scanFamily } from "./scan";
 import { Table } from "./table";
 
 /** One of RocksDB's files, under its own name. */
-export interface DatabaseFile extends NamedStream {
+interface DatabaseFile extends NamedStream {
   /** Undefined if it is missing. */
   source: ByteSource | undefined;
 }
@@ -35,18 +36,20 @@ export async function openRocksDb(
 ): Promise<KeyedSource> {
   const headerSource = await context.open(handle.header);
   const header = await readKeyedHeader(headerSource, headerSource.size, context);
-  const files = await mapFewAtOnce([...handle.sharedFiles, ...handle.privateFiles], async (file) => ({
-    ...file,
-    source: await openIfThere(file.stream, context),
-  }));
+  const files = await mapConcurrently(
+    [...handle.sharedFiles, ...handle.privateFiles],
+    REQUESTS_AT_ONCE,
+    async (file) => ({
+      ...file,
+      source: await openIfThere(file.stream, context),
+    }),
+  );
   refuseUnreadable(files, headerSource.name);
   const manifest = await findManifest(files, headerSource.name);
   const names = header.states.map(({ name }) => name);
   const prefixSize = keyGroupPrefixSize(context.maxParallelism);
 
-  let families: Family[] | undefined;
-  const readFamilies = async (): Promise<Family[]> =>
-    (families ??= manifest.source ? await familiesOf(manifest.source, names, files) : []);
+  const readFamilies = once(async () => (manifest.source ? familiesOf(manifest.source, names, files) : []));
 
   const missingFiles: MissingFile[] = [];
   if (!manifest.source) {

@@ -1,4 +1,5 @@
 import { compareBytes } from "../../bytes/bytes";
+import { mapConcurrently } from "../../storage/concurrency";
 import { CHUNK_SIZE } from "../../storage/storage";
 import type { RawEntry } from "../keyed";
 import { compareToPrefix } from "./keys";
@@ -8,16 +9,7 @@ import { VersionResolver, type BoundedDelete } from "./versions";
 
 /** What one scan holds of its files at a time, however many it merges. */
 const WINDOWS_SIZE = 16 * CHUNK_SIZE;
-const REQUESTS_AT_ONCE = 16;
-
-/** Like Promise.all over a map, without opening hundreds of files or connections at once. */
-export async function mapFewAtOnce<T, R>(items: readonly T[], action: (item: T) => Promise<R>): Promise<R[]> {
-  const results: R[] = [];
-  for (let at = 0; at < items.length; at += REQUESTS_AT_ONCE) {
-    results.push(...(await Promise.all(items.slice(at, at + REQUESTS_AT_ONCE).map(action))));
-  }
-  return results;
-}
+export const REQUESTS_AT_ONCE = 16;
 
 /** The live entries of a column family whose keys start with `prefix`, in order. It includes the key group's bytes. */
 export async function* scanFamily(
@@ -27,12 +19,12 @@ export async function* scanFamily(
   groupPrefixSize: number,
 ): AsyncGenerator<RawEntry[]> {
   const tables = family.filter((table) => table.mayHold(prefix));
-  const deletes = await mapFewAtOnce(tables, (table) => rangeDeletesOf(table, prefix));
+  const deletes = await mapConcurrently(tables, REQUESTS_AT_ONCE, (table) => rangeDeletesOf(table, prefix));
   const resolver = new VersionResolver(stateId, groupPrefixSize, deletes.flat());
   const runs = intoRuns(tables);
   const windowSize = Math.max(SMALLEST_WINDOW, Math.min(CHUNK_SIZE, Math.floor(WINDOWS_SIZE / runs.length)));
   const cursors = runs.map((run) => new RunCursor(run, prefix, windowSize));
-  const hasVersions = await mapFewAtOnce(cursors, (cursor) => cursor.fetchAndStep());
+  const hasVersions = await mapConcurrently(cursors, REQUESTS_AT_ONCE, (cursor) => cursor.fetchAndStep());
   const heap = cursors.filter((_, index) => hasVersions[index]).sort((a, b) => (a.comesBefore(b) ? -1 : 1));
 
   while (heap.length > 0) {

@@ -1,5 +1,6 @@
 import { FormatError } from "../../bytes/errors";
 import { DAMAGE_REMEDY } from "../../bytes/reader";
+import { once } from "../../storage/concurrency";
 import type { ByteSource } from "../../storage/storage";
 import { BoundedCache } from "../cache";
 import { BlockCursor } from "./block";
@@ -32,7 +33,12 @@ export function windowHolds(window: Window, { offset, size }: BlockHandle): bool
 /** One SST file. Nothing is read until it is asked for. */
 export class Table {
   private readonly id = String(tablesMade++);
-  private knownLayout: TableLayout | undefined;
+  readonly layout: () => Promise<TableLayout> = once(async () => {
+    const { source, entry } = this;
+    if (source.size === entry.size) return readTableLayout(source);
+    const problem = `RocksDB's MANIFEST says that this SST file has ${entry.size} bytes, but it has ${source.size}`;
+    throw new FormatError({ file: source.name, problem, remedy: DAMAGE_REMEDY });
+  });
 
   constructor(
     readonly entry: TableEntry,
@@ -45,15 +51,6 @@ export class Table {
       compareToPrefix(smallest.key, smallest.key.length, prefix) <= 0 &&
       compareToPrefix(largest.key, largest.key.length, prefix) >= 0
     );
-  }
-
-  async layout(): Promise<TableLayout> {
-    const { source, entry } = this;
-    if (source.size !== entry.size) {
-      const problem = `RocksDB's MANIFEST says that this SST file has ${entry.size} bytes, but it has ${source.size}`;
-      throw new FormatError({ file: source.name, problem, remedy: DAMAGE_REMEDY });
-    }
-    return (this.knownLayout ??= await readTableLayout(source));
   }
 
   /** The data blocks that may hold keys with this prefix, in order. */

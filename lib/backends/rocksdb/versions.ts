@@ -1,12 +1,12 @@
-import { compareBytes, concatBytes, NO_BYTES } from "../../bytes/bytes";
+import { compareBytes, NO_BYTES } from "../../bytes/bytes";
 import type { RawEntry } from "../keyed";
+import { joinListElements } from "../state-value";
 import { compareVersions, DELETE, MERGE, PUT, SINGLE_DELETE } from "./keys";
 import { blobRefusal, type TableEntry } from "./manifest";
 import type { RunCursor } from "./run-cursor";
 import type { RangeDelete } from "./table-layout";
 
 const BLOB_REFERENCE = 0x11;
-const COMMA = Uint8Array.of(0x2c);
 
 /** A range delete counts only within the bounds of its file: a compaction may have left the rest behind in another. */
 export type BoundedDelete = RangeDelete & Pick<TableEntry, "smallest" | "largest">;
@@ -62,7 +62,7 @@ export class VersionResolver {
     let value = oldest;
     if (this.appends.length > 0) {
       if (oldest) this.appends.push(oldest);
-      value = concatBytes(this.appends.reverse().flatMap((part, index) => (index === 0 ? [part] : [COMMA, part])));
+      value = joinListElements(this.appends.reverse());
       this.appends = [];
     }
     if (value) this.batch.push({ stateId: this.stateId, key: this.key.subarray(this.groupPrefixSize), value });
