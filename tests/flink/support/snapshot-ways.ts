@@ -1,6 +1,14 @@
 import { type Flink, type Release, type Request, SNAPPY, type SnapshotKind } from "./flink";
 import { ASYNC_SNAPSHOTS_JOB, FILE_MERGING, HEAP_TIMERS, INCREMENTAL, SMALL_TABLES, SNAPSHOTS_JOB } from "./snapshots";
-import { allRounds, changelog, claiming, inlineUpTo, lastOfStages, tableOptions } from "./snapshots";
+import {
+  LATEST_CHECKPOINT_ONLY,
+  allRounds,
+  changelog,
+  claiming,
+  inlineUpTo,
+  lastOfStages,
+  tableOptions,
+} from "./snapshots";
 
 /** One way to have Flink snapshot the same state. */
 export interface Way {
@@ -16,13 +24,7 @@ export interface Way {
 type Config = NonNullable<Request["config"]>;
 
 const IN_FILES = inlineUpTo("0");
-const ROCKSDB = {
-  ...IN_FILES,
-  ...SMALL_TABLES,
-  ...INCREMENTAL,
-  "execution.checkpointing.num-retained": 1,
-  "state.checkpoints.num-retained": 1,
-};
+const ROCKSDB = { ...IN_FILES, ...SMALL_TABLES, ...INCREMENTAL, ...LATEST_CHECKPOINT_ONLY };
 
 // ForSt takes no canonical savepoints.
 const SETTLE = { settleWith: "native" } as const;

@@ -8,6 +8,10 @@ type Config = NonNullable<Request["config"]>;
 
 // Where Flink has renamed a key, it is set under both names.
 export const INCREMENTAL = { "state.backend.incremental": true, "execution.checkpointing.incremental": true };
+export const LATEST_CHECKPOINT_ONLY = {
+  "state.checkpoints.num-retained": 1,
+  "execution.checkpointing.num-retained": 1,
+};
 export const HEAP_TIMERS = {
   "state.backend.rocksdb.timer-service.factory": "HEAP",
   "state.backend.forst.timer-service.factory": "HEAP",
