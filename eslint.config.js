@@ -17,7 +17,7 @@ function forbid(files, folders, packages = []) {
 }
 
 export default typescript.config(
-  { ignores: ["dist", ".next", "next-env.d.ts", "flink", "test-results", "playwright-report", "bench/data"] },
+  { ignores: ["dist", ".next", "next-env.d.ts", "flink", "test-results", "playwright-report", "bench/data", ".cache"] },
   js.configs.recommended,
   typescript.configs.strict,
   {

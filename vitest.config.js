@@ -1,25 +1,19 @@
 import { defineConfig } from "vitest/config";
 
-const resolve = { alias: { "@": import.meta.dirname } };
 const MINUTE = 60_000;
+const SLOW = { testTimeout: 5 * MINUTE, hookTimeout: 20 * MINUTE };
+
+function project(name, test) {
+  return { resolve: { alias: { "@": import.meta.dirname } }, test: { name, ...test } };
+}
 
 export default defineConfig({
   test: {
     globalSetup: ["tests/support/build-cli.ts"],
     projects: [
-      {
-        resolve,
-        test: { name: "unit", include: ["tests/**/*.test.ts"], exclude: ["tests/flink/**"], testTimeout: MINUTE },
-      },
-      {
-        resolve,
-        test: {
-          name: "flink",
-          include: ["tests/flink/**/*.test.ts"],
-          testTimeout: 5 * MINUTE,
-          hookTimeout: 20 * MINUTE,
-        },
-      },
+      project("unit", { include: ["tests/**/*.test.ts"], exclude: ["tests/{flink,s3}/**"], testTimeout: MINUTE }),
+      project("flink", { include: ["tests/flink/**/*.test.ts"], ...SLOW }),
+      project("s3", { include: ["tests/s3/**/*.test.ts"], globalSetup: ["tests/s3/support/global-setup.ts"], ...SLOW }),
     ],
   },
 });

@@ -1,12 +1,14 @@
 import { readFile } from "node:fs/promises";
 import type { Command } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
+import { createStorage } from "../lib/storage/create-storage";
 import { onDisk } from "../lib/storage/disk-errors";
+import { isS3Location, resolveLocation } from "../lib/storage/location";
 import { formatByteSize } from "../lib/values/byte-size";
 import { previewJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
 import type { ChangeSet, Plan, WriteProgress } from "../lib/write/model";
-import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
+import { openSource, PATH_HELP, storageOptionsOf, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, counted, printLines, printWarning, progressLine } from "./terminal";
 
 interface ApplyFlags extends SourceFlags {
@@ -42,7 +44,7 @@ async function apply(file: string, flags: ApplyFlags): Promise<void> {
   }
   // Loaded here, so that the commands that only read start without the writer and its libraries.
   const { applyChanges, checkTarget, expectWritable, parseChangeSet, planChanges } = await import("../lib/index");
-  const changeSet = parseChangeSet(await onDisk(file, () => readFile(file)), file);
+  const changeSet = parseChangeSet(await readChangeSet(file, flags), file);
   const snapshot = await openSource(flags.from, flags);
 
   if (dryRun || to === undefined) {
@@ -62,6 +64,13 @@ async function apply(file: string, flags: ApplyFlags): Promise<void> {
   printCautions(result.plan);
   const summary = `checkpoint ${result.checkpointId}, ${counted(changeSet.changes.length, "change")}, ${formatByteSize(result.sizeBytes)}`;
   await printLines([`Wrote ${result.location} (${summary}). Restore it with:`, `  ${result.restoreCommand}`]);
+}
+
+/** A plain read on disk, so that a pipe such as /dev/stdin serves too. */
+async function readChangeSet(file: string, flags: ApplyFlags): Promise<Uint8Array> {
+  if (!isS3Location(file)) return onDisk(file, () => readFile(file));
+  const source = await createStorage(storageOptionsOf(flags)).open(resolveLocation(file));
+  return source.read(0, source.size);
 }
 
 function describeChanges({ changes }: ChangeSet, { previews }: Plan): string[] {

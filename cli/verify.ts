@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { checkCodecs, describeCodecCheck } from "../lib/tables/check-codecs";
 import { verifySnapshot } from "../lib/tables/verify";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, counted, EXIT, printLines, progressLine } from "./terminal";
@@ -17,6 +18,9 @@ export function registerVerify(program: Command): void {
         onProgress: ({ fraction, rows }) => showProgress(counted(rows, "entry", "entries"), fraction),
       }),
     );
+    const checks = flags.codecs === undefined ? [] : await checkCodecs(snapshot);
+    faults.push(...checks.filter(({ isFit }) => !isFit).map(describeCodecCheck));
+    notes.push(...checks.filter(({ isFit }) => isFit).map(describeCodecCheck));
     const verdict = faults.length === 0 ? "no faults" : counted(faults.length, "fault");
     await printLines([
       ...faults.map((fault) => `Fault: ${fault}`),

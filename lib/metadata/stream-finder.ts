@@ -1,8 +1,9 @@
 import { NO_BYTES } from "../bytes/bytes";
 import { FormatError, MissingFileError, TruncatedError } from "../bytes/errors";
 import { DAMAGE_REMEDY } from "../bytes/reader";
+import type { FileFinder } from "../storage/file-finder";
 import { joinLocation } from "../storage/location";
-import { memorySource, sliceSource, type ByteSource, type Storage } from "../storage/storage";
+import { memorySource, sliceSource, type ByteSource } from "../storage/storage";
 import { METADATA_FILE } from "./metadata";
 import type { StreamHandle } from "./model";
 import { pathCandidates, type PathMapping } from "./path-candidates";
@@ -15,7 +16,7 @@ export class StreamFinder {
   private readonly files = new Map<string, Promise<ByteSource>>();
 
   constructor(
-    private readonly storage: Storage,
+    private readonly finder: FileFinder,
     private readonly folder: string,
     private readonly mappings: readonly PathMapping[] = [],
   ) {}
@@ -45,13 +46,8 @@ export class StreamFinder {
   }
 
   private async search(path: string): Promise<ByteSource> {
-    for (const candidate of pathCandidates(path, this.folder, this.mappings)) {
-      try {
-        return await this.storage.open(candidate);
-      } catch (error) {
-        if (!(error instanceof MissingFileError)) throw error;
-      }
-    }
+    const source = await this.finder.openFirst(pathCandidates(path, this.folder, this.mappings));
+    if (source) return source;
     const problem = `this file of the snapshot in ${this.folder} is missing`;
     throw new MissingFileError({ file: path, problem, remedy: MISSING_FILE_REMEDY });
   }

@@ -6,6 +6,7 @@ import type { OperatorState, SubtaskState } from "../metadata/model";
 import { streamSize } from "../metadata/stream-handle";
 import { subtaskStreams, type StateRole } from "../metadata/streams";
 import { mapConcurrently, once } from "../storage/concurrency";
+import { TransientError } from "../storage/errors";
 
 const OPENS_AT_ONCE = 16;
 
@@ -82,8 +83,13 @@ export class Operator {
   }
 }
 
+/** A fault of the network says nothing of the snapshot, and so is never kept or reported as one of its faults. */
+export function isAboutContent(error: unknown): error is SavescopeError {
+  return error instanceof SavescopeError && !(error instanceof TransientError);
+}
+
 function asOurError(error: unknown): SavescopeError {
-  if (error instanceof SavescopeError) return error;
+  if (isAboutContent(error)) return error;
   throw error;
 }
 

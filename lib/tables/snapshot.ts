@@ -8,6 +8,7 @@ import { CHECKPOINT_NAME, SHARED_FOLDERS, type PathMapping } from "../metadata/p
 import { MISSING_FILE_REMEDY, StreamFinder } from "../metadata/stream-finder";
 import { once } from "../storage/concurrency";
 import { createStorage } from "../storage/create-storage";
+import { FileFinder } from "../storage/file-finder";
 import { isInside, joinLocation, locationName, parentLocation, resolveLocation } from "../storage/location";
 import type { Storage } from "../storage/storage";
 import { previewJson } from "../values/json";
@@ -65,7 +66,7 @@ export class Snapshot {
     this.identity = { checkpointId: this.metadata.checkpointId, metadataSha256 };
 
     const mappings = pathMap.map(({ from, to }) => ({ from, to: resolveLocation(to) }));
-    const finder = new StreamFinder(storage, found.folder, mappings);
+    const finder = new StreamFinder(new FileFinder(storage, found.metadataFile), found.folder, mappings);
     const shared = {
       flinkMajor: this.metadata.version >= 5 ? 2 : 1,
       overrides: codecs,

@@ -2,7 +2,6 @@ import type { KeyedSource, RawEntry } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import { findKeyBounds, splitStateKey } from "../backends/state-key";
 import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
-import { SavescopeError } from "../bytes/errors";
 import type { Codec } from "../codecs/codec";
 import { decode, type OnDamage } from "../codecs/whole";
 import { groupsIn, keyGroupOfHash, rangeOfSubtask } from "../metadata/key-groups";
@@ -10,7 +9,7 @@ import { previewJson } from "../values/json";
 import { hasOpaquePart, type Value } from "../values/value";
 import { hasOneForm } from "./find-keys";
 import type { ScanOptions } from "./model";
-import { isMissing, type Operator } from "./operator";
+import { isAboutContent, isMissing, type Operator } from "./operator";
 import { operatorStateRows } from "./operator-table";
 import type { Snapshot } from "./snapshot";
 
@@ -86,7 +85,7 @@ class Report {
     try {
       await work();
     } catch (error) {
-      if (!(error instanceof SavescopeError)) throw error;
+      if (!isAboutContent(error)) throw error;
       this.fault(error.message);
     }
   }

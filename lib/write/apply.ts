@@ -31,7 +31,7 @@ export async function applyChanges(
   const { plan, kept } = await planOperators(snapshot, changeSet, options);
   expectWritable(plan, options.acceptLoss);
 
-  const folder = await snapshot.storage.createFolder(location);
+  const folder = await snapshot.storage.createFolder(location, options.signal);
   try {
     const total = kept.reduce((sum, { source }) => sum + operatorSize(source.state), 0);
     const target = new Target(folder, snapshot.storage, total, options);
@@ -69,7 +69,7 @@ async function writeOperator(plan: OperatorPlan, target: Target, keepFormat?: bo
   const known = new Set(state.subtasks.map(({ index }) => index));
   const added = [...new Set([...plan.headers.keys(), ...plan.listEdits.keys()])].filter((index) => !known.has(index));
   const write = async (subtask: SubtaskState): Promise<SubtaskState> =>
-    subtask.finished ? subtask : new SubtaskWriter(plan, subtask, target).write(copiesKeyed);
+    subtask.finished ? subtask : new SubtaskWriter(plan, subtask, target).write(copiesKeyed, keepFormat);
   const subtasks = await mapConcurrently([...state.subtasks, ...added.map(emptySubtask)], SUBTASKS_AT_ONCE, write);
   return { ...state, hash: plan.hash, uid: plan.uid, subtasks };
 }

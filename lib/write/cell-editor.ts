@@ -1,11 +1,11 @@
 import type { KeyedSource, RawEntry } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import { joinStateKey, splitStateKey } from "../backends/state-key";
-import { joinListElements, listElement, listElementEnds, unwrapMapValue, wrapMapValue } from "../backends/state-value";
+import { joinListElements, unwrapMapValue, wrapMapValue } from "../backends/state-value";
 import { compareBytes, NO_BYTES, toHex } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { opaqueValue, type Codec } from "../codecs/codec";
-import { encodeEdit, encodeNewKey } from "../codecs/edit";
+import { encodeEdit, encodeListEdit, encodeNewKey } from "../codecs/edit";
 import { mapValue } from "../codecs/map-form";
 import { decode } from "../codecs/whole";
 import { hasOneForm } from "../tables/find-keys";
@@ -14,8 +14,8 @@ import { valueIdentity } from "../values/identity";
 import { findType } from "../values/type";
 import { isOpaque, sameValue, type Value } from "../values/value";
 import { atPath, mismatch, ValueError } from "../values/value-error";
-import { ItemEncoder, someSiblings } from "./encode-items";
 import type { Cell, KeyEdit } from "./key-edit";
+import { someSiblings, valuesIn } from "./siblings";
 import { copyEntry } from "./stored-keys";
 
 /** The stored bytes that read as `value`, or else new ones. For what Flink compares as bytes: windows and map keys. */
@@ -40,6 +40,7 @@ export class CellEditor {
     private readonly edit: KeyEdit,
     private readonly keyCodec: Codec,
     private readonly source: KeyedSource | undefined,
+    private readonly witnesses: readonly Uint8Array[],
   ) {}
 
   /** As the table shows it, with at most `itemLimit` items. Undefined if the key has none of this state. */
@@ -68,7 +69,9 @@ export class CellEditor {
     if (isOpaque(value) && stored && sameValue(this.read(), value)) return;
     if (state.kind === "list" && expectArray(value).length === 0) return cell.clear();
     const bytes =
-      state.kind === "list" ? this.encodeList(expectArray(value)) : encodeEdit(state.value, value, stored?.value);
+      state.kind === "list"
+        ? this.encodeList(expectArray(value))
+        : encodeEdit(state.value, value, stored?.value, this.witnesses);
     cell.put(stored?.key ?? this.newKey(NO_BYTES), bytes);
   }
 
@@ -91,7 +94,7 @@ export class CellEditor {
   /** Gives the value as it now reads. */
   putEntry(key: Uint8Array, value: Value): Value {
     const stored = this.cell.find(key);
-    const siblings = stored || hasOneForm(this.state.value) ? [] : this.mapValues();
+    const siblings = hasOneForm(this.state.value) ? this.witnesses : this.mapValues();
     const bytes = this.encodeMapValue(value, stored, siblings);
     this.cell.put(key, bytes);
     return this.entryValue({ value: bytes });
@@ -117,35 +120,27 @@ export class CellEditor {
     for (const [key, value] of written.values()) this.cell.put(key, value);
   }
 
-  private encodeMapValue(value: Value, stored: RawEntry | undefined, siblings: Uint8Array[]): Uint8Array {
+  private encodeMapValue(value: Value, stored: RawEntry | undefined, siblings: readonly Uint8Array[]): Uint8Array {
     const { value: codec } = this.state;
     const storedValue = stored && unwrapMapValue(stored.value);
     if (value !== null) return wrapMapValue(encodeEdit(codec, value, storedValue ?? undefined, siblings));
     if (stored && storedValue === null) return stored.value;
-    if (codec.type.kind === "record" && codec.type.role === "ttl") throw mismatch("a value with its lastAccess", value);
+    if (codec.type.kind === "record" && codec.type.role === "ttl" && !codec.type.nullable)
+      throw mismatch("a value with its lastAccess", value);
     return wrapMapValue(null);
   }
 
   private mapValues(): Uint8Array[] {
-    return someSiblings(this.cell.entries.flatMap(({ value }) => unwrapMapValue(value) ?? []));
+    return [...someSiblings(this.cell.entries.flatMap(({ value }) => unwrapMapValue(value) ?? [])), ...this.witnesses];
   }
 
   private encodeList(items: Value[]): Uint8Array {
-    const stored = this.listElements() ?? [];
-    const encoder = new ItemEncoder(this.state.value, stored);
-    const elements = items.map((item, index) =>
-      atPath(index, () => {
-        if (item === null) throw new ValueError("a list state cannot hold null");
-        return encoder.encode(item, stored.length === items.length ? stored[index] : undefined);
-      }),
-    );
-    return joinListElements(elements);
+    if (items.includes(null)) throw new ValueError("a list state cannot hold null", [items.indexOf(null)]);
+    return joinListElements(encodeListEdit(this.state.value, items, this.listElements() ?? [], this.witnesses));
   }
 
   private listElements(): Uint8Array[] | undefined {
-    const bytes = this.cell.entries[0]?.value ?? NO_BYTES;
-    const ends = listElementEnds(this.state.value, bytes);
-    return ends?.map((_, index) => listElement(bytes, ends, index));
+    return valuesIn(this.state, this.cell.entries[0]?.value ?? NO_BYTES);
   }
 
   /** Looks for one entry of a map that was too large to load. */

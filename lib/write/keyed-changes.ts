@@ -17,6 +17,7 @@ import type { Cell, KeyEdit } from "./key-edit";
 import type { Change, ChangeOf, Effect } from "./model";
 import { nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
+import { witnessesOf } from "./siblings";
 
 export type KeyedChange = Extract<Change, { key: Value }>;
 
@@ -42,7 +43,8 @@ export class KeyChanger {
       window === undefined || window === null ? this.keyName : `${this.keyName} in window ${previewJson(window)}`;
     if (change.op === "addTimer" || change.op === "deleteTimer") return this.changeTimer(change, owner);
 
-    const editor = this.editorOf(this.cellOf(this.namedState(change.state), window));
+    const state = this.namedState(change.state);
+    const editor = this.editorOf(this.cellOf(state, window), await witnessesOf(this.keyed, state));
     if (change.op === "putEntry" || change.op === "removeEntry") return this.changeEntry(editor, change, owner);
     if (change.op === "set" && change.path?.length) return this.setPart(editor, change, owner);
     const [before, sizeBefore] = [editor.read(PREVIEW_ITEMS), editor.cell.size];
@@ -190,7 +192,7 @@ export class KeyChanger {
     return this.plan.headerOf(this.edit).states[stateId];
   }
 
-  private editorOf(cell: Cell): CellEditor {
+  private editorOf(cell: Cell, witnesses: readonly Uint8Array[] = []): CellEditor {
     const { edit } = this;
     return new CellEditor(
       this.stateOf(cell),
@@ -198,6 +200,7 @@ export class KeyChanger {
       edit,
       this.plan.headerOf(edit).key.codec,
       this.keyed.sourceOf(edit.keyGroup),
+      witnesses,
     );
   }
 }

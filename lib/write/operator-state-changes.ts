@@ -1,19 +1,22 @@
 import { joinBroadcast, splitBroadcast, type BroadcastEntry } from "../backends/broadcast";
 import type { OperatorStateContent, OperatorStateInfo, OperatorStateSource } from "../backends/operator-state";
-import { toHex } from "../bytes/bytes";
+import { equalBytes, toHex } from "../bytes/bytes";
 import { listNames, SavescopeError } from "../bytes/errors";
 import type { Codec } from "../codecs/codec";
-import { encodeEdit } from "../codecs/edit";
+import { encodeEdit, encodeListEdit } from "../codecs/edit";
+import { decode } from "../codecs/whole";
 import { readableSources } from "../tables/operator";
 import { operatorStateRows, type StoredRow } from "../tables/operator-table";
 import { expectFields, expectInt } from "../values/expect";
+import { valueIdentity } from "../values/identity";
 import type { Value } from "../values/value";
 import { atPath, ValueError } from "../values/value-error";
-import { ItemEncoder, someSiblings } from "./encode-items";
+import { matchOrEncode } from "./cell-editor";
 import { PREVIEW_ITEMS } from "./keyed-changes";
 import type { ChangeOf, Effect } from "./model";
 import { nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
+import { someSiblings } from "./siblings";
 
 /** One state's content, by subtask. */
 type Contents = Map<number, OperatorStateContent>;
@@ -97,34 +100,33 @@ function listContents(plan: OperatorPlan, before: Contents, entries: Value[]): C
   );
   const [{ state: template }] = before.values();
   const subtasks = [...new Set([...before.keys(), ...rows.map(({ subtask }) => subtask)])].sort((a, b) => a - b);
-  const encoders = new Map<string, ItemEncoder>();
   return new Map(
     subtasks.map((subtask) => {
       const { state, elements: stored } = before.get(subtask) ?? { state: template, elements: [] };
       const own = rows.filter((row) => row.subtask === subtask);
-      const encoder = encoders.get(serializerOf(state)) ?? encoderFor(state, before);
-      encoders.set(serializerOf(state), encoder);
-      const elements = own.map(({ value, index }, position) =>
-        atPath(index, () =>
-          atPath("value", () => encoder.encode(value, stored.length === own.length ? stored[position] : undefined)),
-        ),
-      );
-      return [subtask, { state, elements }];
+      try {
+        const values = own.map(({ value }) => value);
+        return [
+          subtask,
+          { state, elements: encodeListEdit(state.value, values, stored, elementsAlike(state, before)) },
+        ];
+      } catch (error) {
+        if (!(error instanceof ValueError)) throw error;
+        const [position, ...path] = error.path;
+        throw new ValueError(error.reason, [own[Number(position)].index, "value", ...path]);
+      }
     }),
   );
 }
 
-function serializerOf({ meta }: OperatorStateInfo): string {
-  return toHex(meta.serializers.get("VALUE_SERIALIZER")?.snapshot ?? meta.encoded);
-}
-
-/** An element may move to another subtask as bytes, but only one whose serializer is the very same. */
-function encoderFor(state: OperatorStateInfo, before: Contents): ItemEncoder {
-  const alike = [...before.values()].filter((content) => serializerOf(content.state) === serializerOf(state));
-  return new ItemEncoder(
-    state.value,
-    alike.flatMap(({ elements }) => elements),
+/** An element may move to another subtask as bytes, but only to one whose serializer is the very same. */
+function elementsAlike(state: OperatorStateInfo, contents: Contents): Uint8Array[] {
+  const serializerOf = ({ meta }: OperatorStateInfo): Uint8Array =>
+    meta.serializers.get("VALUE_SERIALIZER")?.snapshot ?? meta.encoded;
+  const alike = [...contents.values()].filter((content) =>
+    equalBytes(serializerOf(content.state), serializerOf(state)),
   );
+  return alike.flatMap(({ elements }) => elements);
 }
 
 /** Every subtask gets the same copy, under the description of the copy that the table shows. */
@@ -132,16 +134,16 @@ function broadcastContents(plan: OperatorPlan, before: Contents, keys: Codec, en
   const [{ state, elements }] = before.values();
   const stored = elements.length > 0 ? splitBroadcast(elements[0], keys, state.value).entries : [];
   const storedValues = new Map(stored.map(({ key, value }) => [toHex(key), value]));
-  const keyEncoder = new ItemEncoder(
-    keys,
-    stored.map(({ key }) => key),
-  );
+  const storedKeys = new Map(stored.map(({ key }) => [valueIdentity(decode(keys, key)), key]));
   const siblings = someSiblings([...storedValues.values()]);
   const written = new Map<string, BroadcastEntry>();
   entries.forEach((entry, index) =>
     atPath(index, () => {
       const row = expectFields(entry, ["key", "value"]);
-      const key = atPath("key", () => keyEncoder.encode(row.key));
+      const key = atPath(
+        "key",
+        () => storedKeys.get(valueIdentity(row.key)) ?? matchOrEncode(keys, row.key, () => [...storedKeys.values()]),
+      );
       if (written.has(toHex(key))) throw new ValueError("the state has this key twice", ["key"]);
       const value = atPath("value", () => encodeEdit(state.value, row.value, storedValues.get(toHex(key)), siblings));
       written.set(toHex(key), { key, value });

@@ -1,3 +1,4 @@
+import { ASYNC_NOTE, hasAsyncStates, withAsyncStates } from "../backends/rocksdb/forst";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
 import { isMissing } from "../tables/operator";
@@ -48,9 +49,9 @@ export async function outlookOf(
     }
     const { sources, errors } = await source.keyed();
     refusals.push(...errors.filter((error) => !isMissing(error)).map(({ message }) => message));
-    for (const { conversionRefusal, restoreNotes = [] } of sources.values()) {
+    for (const { header, conversionRefusal, restoreNotes = [] } of sources.values()) {
       if (conversionRefusal) refusals.push(conversionRefusal);
-      notes.push(...restoreNotes);
+      notes.push(...(keepFormat && hasAsyncStates(withAsyncStates(header)) ? [ASYNC_NOTE] : restoreNotes));
     }
     if (keepFormat && [...sources.values()].some(({ layout }) => layout !== "canonical")) {
       notes.push(`The keyed state of operator ${source.label} cannot keep its format, and is converted.`);

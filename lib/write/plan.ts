@@ -1,5 +1,6 @@
 import { SavescopeError } from "../bytes/errors";
 import { findOperator } from "../tables/find-operator";
+import { isAboutContent } from "../tables/operator";
 import type { Snapshot } from "../tables/snapshot";
 import type { Value } from "../values/value";
 import { checkChangeSet } from "./change-set";
@@ -54,7 +55,7 @@ export async function planOperators(
       const plan = findOperator(remaining(), (candidate) => candidate, change.operator);
       previews.push({ operator: plan.source.state.hash, ...(await apply(plan, change, index)) });
     } catch (error) {
-      throw error instanceof SavescopeError ? new ChangeError(index, change, error) : error;
+      throw isAboutContent(error) ? new ChangeError(index, change, error) : error;
     }
   }
 

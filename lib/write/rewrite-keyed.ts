@@ -2,6 +2,7 @@ import { openCanonical } from "../backends/canonical/reader";
 import { encodeGroup } from "../backends/canonical/writer";
 import type { KeyedSource, RawEntry } from "../backends/keyed";
 import { encodeKeyedHeader, type KeyedHeader } from "../backends/keyed-header";
+import { withAsyncStates } from "../backends/rocksdb/forst";
 import { splitStateKey } from "../backends/state-key";
 import { NO_BYTES, toHex } from "../bytes/bytes";
 import { murmurMix } from "../bytes/murmur";
@@ -22,7 +23,7 @@ export async function rewriteKeyedState(
   plan: OperatorPlan,
   subtask: SubtaskState,
   source: KeyedSource | undefined,
-  target: Target,
+  { target, keepFormat }: { target: Target; keepFormat: boolean },
 ): Promise<KeyGroupsHandle | null> {
   const header = plan.headers.get(subtask.index) ?? source?.header;
   if (!header) return null;
@@ -60,7 +61,7 @@ export async function rewriteKeyedState(
     }
   }
 
-  const written = await target.write(streamBytes(header));
+  const written = await target.write(streamBytes(keepFormat ? withAsyncStates(header) : header));
   const handle: KeyGroupsHandle = { kind: "key-groups", tag: CANONICAL_TAG, range, offsets, stream: written.handle };
   const readBack = await openCanonical(handle, { ...context, open: async () => written.source });
   for (const keyGroup of groupsIn(range)) {

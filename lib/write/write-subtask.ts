@@ -16,7 +16,7 @@ export class SubtaskWriter {
     private readonly target: Target,
   ) {}
 
-  async write(copiesKeyedState: boolean): Promise<SubtaskState> {
+  async write(copiesKeyedState: boolean, keepFormat = false): Promise<SubtaskState> {
     const { plan, subtask, target } = this;
     const source = copiesKeyedState ? undefined : readableSources(await plan.source.keyed()).get(subtask.index);
     return {
@@ -26,7 +26,7 @@ export class SubtaskWriter {
       rawOperator: await this.unlessMissing(this.copyOperatorState(subtask.rawOperator)),
       managedKeyed: copiesKeyedState
         ? await this.unlessMissing(this.copyKeyedState(subtask.managedKeyed))
-        : await rewriteKeyedState(plan, subtask, source, target),
+        : await rewriteKeyedState(plan, subtask, source, { target, keepFormat }),
       rawKeyed: source?.holdsRawTimers ? null : await this.unlessMissing(this.copyKeyedState(subtask.rawKeyed)),
     };
   }

@@ -1,0 +1,46 @@
+import type { KeyedState } from "../backends/keyed-header";
+import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
+import { copyBytes } from "../bytes/bytes";
+import { hasSuppliedPart } from "../codecs/overrides";
+import type { KeyedOperator } from "../tables/keyed-operator";
+
+const SIBLINGS_CONSULTED = 50;
+
+/** Other stored values of a state, as many as an edit needs to learn from. */
+export function someSiblings(stored: readonly Uint8Array[]): Uint8Array[] {
+  return stored.slice(0, SIBLINGS_CONSULTED);
+}
+
+/** The values, list elements or map values that one entry holds. */
+export function valuesIn(state: KeyedState, bytes: Uint8Array): Uint8Array[] | undefined {
+  if (state.kind === "map") return [unwrapMapValue(bytes)].filter((value) => value !== null);
+  if (state.kind !== "list") return [bytes];
+  const ends = listElementEnds(state.value, bytes);
+  return ends?.map((_, index) => listElement(bytes, ends, index));
+}
+
+const WITNESSES = new WeakMap<KeyedState, Uint8Array[]>();
+
+/** Values of other keys, which a codec that the user supplied must fit before it writes a value from nothing. */
+export async function witnessesOf(keyed: KeyedOperator, state: KeyedState): Promise<Uint8Array[]> {
+  if (!hasSuppliedPart(state.value.type)) return [];
+  const witnesses = WITNESSES.get(state) ?? (await sampleValues(keyed, state.name));
+  WITNESSES.set(state, witnesses);
+  return witnesses;
+}
+
+async function sampleValues(keyed: KeyedOperator, name: string): Promise<Uint8Array[]> {
+  const sample: Uint8Array[] = [];
+  for (const keyGroup of keyed.keyGroups) {
+    const source = keyed.sourceOf(keyGroup);
+    const stateId = source?.header.states.findIndex((state) => state.name === name) ?? -1;
+    if (!source || stateId < 0) continue;
+    for await (const batch of source.entries(keyGroup, { stateIds: new Set([stateId]) })) {
+      for (const { value } of batch) {
+        sample.push(...someSiblings(valuesIn(source.header.states[stateId], value) ?? [value]).map(copyBytes));
+        if (sample.length >= SIBLINGS_CONSULTED) return sample;
+      }
+    }
+  }
+  return sample;
+}
