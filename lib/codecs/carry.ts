@@ -163,7 +163,9 @@ export class Carrier {
       stored.map(({ key }) => key),
     );
     const keyExamples = examplesAt(place.examples, MAP_KEY);
-    const pairs = (Array.isArray(map) ? [...entries.keys()] : storedOrder(matches)).map((index) => {
+    // An object has lost the order of its entries, which the stored map still has.
+    const order = isObject(map) && isObject(place.own?.plain) ? storedOrder(matches) : [...entries.keys()];
+    const pairs = order.map((index) => {
       const { key, value, within } = entries[index];
       const own = stored[matches[index] ?? -1] as StoredEntry | undefined;
       const examples = examplesAt(place.examples, entryLabel(key), MAP_VALUE);

@@ -6,6 +6,7 @@ import { atPath, ValueError } from "../values/value-error";
 import { Carrier, examplesOf, type Place } from "./carry";
 import type { Codec } from "./codec";
 import { matchElements, type Stored } from "./counterparts";
+import { bigNumberDoubt } from "./flink/big-numbers";
 import { hasSuppliedPart } from "./overrides";
 import { decode, encode } from "./whole";
 
@@ -50,7 +51,7 @@ export function encodeListEdit(
 /** The bytes for a key that the snapshot does not hold yet. `siblings` are stored keys of the same type. */
 export function encodeNewKey(codec: KeyCodec, key: Value, siblings: readonly Uint8Array[]): Uint8Array {
   const bytes = encodeEdit(codec, key, undefined, siblings);
-  const doubt = codec.newKeyDoubt?.(key);
+  const doubt = codec.newKeyDoubt?.(key) ?? bigNumberDoubt(codec.type, key);
   if (doubt !== undefined) throw new ValueError(doubt);
   return bytes;
 }

@@ -18,11 +18,15 @@ export interface Slot {
 
 export const TAGGED: Slot = { args: [] };
 const ARRAY: ListBody = { kind: "list", layout: "array" };
+// Types above the JDK's classes that `supers` leaves out. A default serializer for one may cover any class.
+const UNLISTED_SUPER =
+  /^java\.(util\.(Abstract|Random|Sequenced|Dictionary)|lang\.Cloneable|time\.(temporal|chrono)\.)/;
 const MOST_DIMENSIONS = 255;
 
 /** The classes of one Kryo serializer: those that need no schema, and those that the user has described. */
 export class KryoClasses {
   private readonly bodies = new Map<string, Body | Undecodable>();
+  private readonly plainSlots = new Map<ObjectBody, Slot[]>();
 
   constructor(
     readonly generation: Generation,
@@ -75,6 +79,13 @@ export class KryoClasses {
 
   /** The slots of an object's fields, in stored order. */
   fieldSlots(body: ObjectBody, args: readonly JavaType[]): Slot[] {
+    if (args.length > 0) return this.makeFieldSlots(body, args);
+    const slots = this.plainSlots.get(body) ?? this.makeFieldSlots(body, args);
+    this.plainSlots.set(body, slots);
+    return slots;
+  }
+
+  private makeFieldSlots(body: ObjectBody, args: readonly JavaType[]): Slot[] {
     const bindings = bind(body.typeParameters, args.map(raw));
     return body.storedOrder.map(({ wireType }) => {
       const type = substitute(wireType, bindings);
@@ -116,7 +127,8 @@ export class KryoClasses {
     if (isNamed && !isEarlier) throw custom;
     const body = this.defaultBody(className);
     const above = [...UNIVERSAL_TYPES, ...(body.supers ?? [])];
-    if (!isEarlier && above.some((name) => inheritedSerializers.has(name))) throw custom;
+    const mayCover = (name: string): boolean => above.includes(name) || UNLISTED_SUPER.test(name);
+    if (!isEarlier && [...inheritedSerializers].some(mayCover)) throw custom;
     return body;
   }
 
