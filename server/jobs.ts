@@ -19,12 +19,16 @@ export class Jobs {
     return this.jobs.get(location)?.view ?? null;
   }
 
-  start(snapshot: Snapshot, changeSet: ChangeSet, options: WriteOptions): JobView {
+  start(
+    snapshot: Snapshot,
+    changeSet: ChangeSet,
+    { revision, ...options }: WriteOptions & { revision?: number },
+  ): JobView {
     if (this.view(snapshot.location)?.status === "running") {
       const remedy = "Wait for it, or cancel it.";
       throw new SavescopeError({ problem: "a savepoint is already being written from this snapshot", remedy });
     }
-    const about = { to: options.to, changeCount: changeSet.changes.length };
+    const about = { to: options.to, changeCount: changeSet.changes.length, revision };
     const job: Job = {
       view: { ...about, status: "running", phase: "writing", fraction: 0 },
       stop: new AbortController(),

@@ -91,7 +91,8 @@ export interface WritePreview {
   target: string;
 }
 
-export type JobView = { to: string; changeCount: number } & (
+/** `revision` is that of the draft, if the job writes the draft. */
+export type JobView = { to: string; changeCount: number; revision?: number } & (
   | ({ status: "running" } & WriteProgress)
   | { status: "done"; location: string; sizeBytes: number; restoreCommand: string; notes: string[] }
   | { status: "failed"; problem: Problem }

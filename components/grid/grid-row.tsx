@@ -14,7 +14,7 @@ const MARKS = {
   new: { sign: "+", look: "text-good" },
   deleted: { sign: "−", look: "text-bad" },
 };
-const BACKGROUNDS = { new: "bg-good-soft", deleted: "bg-bad-soft line-through decoration-bad/60" };
+const BACKGROUNDS = { new: "bg-good-soft", deleted: "bg-bad-soft" };
 
 interface GridRowProps {
   index: number;
@@ -103,7 +103,13 @@ export function GridRow({
             )}
             style={{ width, left: isPinned ? gutter : undefined }}
           >
-            <div className={classes("truncate px-2.5", isNumeric(outline.type) && !isPinned && "text-right")}>
+            <div
+              className={classes(
+                "truncate px-2.5",
+                status === "deleted" && "line-through decoration-bad/60",
+                isNumeric(outline.type) && !isPinned && "text-right",
+              )}
+            >
               <CellValue row={row} column={outline} />
             </div>
             {isFocused && editor}

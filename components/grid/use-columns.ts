@@ -26,6 +26,7 @@ export interface GridColumn {
 function usualWidth(type: ValueType): number {
   if (type.unit) return 220;
   if (type.kind === "boolean" || type.kind === "int") return 110;
+  if (type.kind === "void") return 90;
   if (isNumeric(type) || type.kind === "enum") return 150;
   return isScalar(type) && type.kind !== "bytes" && type.kind !== "opaque" ? 200 : 320;
 }

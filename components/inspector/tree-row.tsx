@@ -14,6 +14,9 @@ interface TreeRowProps {
   children: ReactNode;
 }
 
+/** Values line up here, whatever their depth. */
+const VALUES_START = 150;
+
 export function indentOf(depth: number): { paddingLeft: number } {
   return { paddingLeft: 6 + depth * 14 };
 }
@@ -43,7 +46,12 @@ export function TreeRow({
       style={indentOf(depth)}
     >
       {isOpen === undefined ? (
-        <span className="flex max-w-1/2 shrink-0 pl-4.5">{name}</span>
+        <span
+          className="flex max-w-1/2 shrink-0 pl-4.5"
+          style={{ minWidth: VALUES_START - indentOf(depth).paddingLeft }}
+        >
+          {name}
+        </span>
       ) : (
         <button
           type="button"

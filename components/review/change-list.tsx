@@ -2,10 +2,10 @@ import { RotateCcw } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { OperatorOutline } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
-import type { Value } from "@/lib/values/value";
+import { formatPath, isObject, type Value, type ValuePath } from "@/lib/values/value";
 import type { Change, ChangePreview } from "@/lib/write/model";
 import type { DraftView } from "@/server/protocol";
-import { classes, countOf, operatorLabel } from "../format";
+import { classes, countOf, formatTime, operatorLabel } from "../format";
 import { editDraft, useIsStaging } from "../state/draft";
 import { attempt } from "../state/toast";
 import { Button, IconButton } from "../ui/button";
@@ -27,12 +27,16 @@ const VERBS: Record<Change["op"], [string, Tone]> = {
   removeOperator: ["drop", "bad"],
 };
 
-/** One line for each item, so that the lines of before and after can be compared. */
-function linesOf(value: Value | undefined): string[] {
+/** One line for each item or field, so that the lines of before and after can be compared. */
+function linesOf(value: Value | undefined, path: ValuePath = []): string[] {
   if (value === undefined) return [];
   const compact = formatJson(value);
-  if (compact.length <= ONE_LINE) return [compact];
-  return Array.isArray(value) ? value.map((item) => formatJson(item)) : formatJson(value, "  ").split("\n");
+  if (compact.length > ONE_LINE && isObject(value)) {
+    return Object.entries(value).flatMap(([name, field]) => linesOf(field, [...path, name]));
+  }
+  const label = path.length > 0 ? `${formatPath(path)}: ` : "";
+  if (compact.length <= ONE_LINE || !Array.isArray(value)) return [label + compact];
+  return [...(label ? [label] : []), ...value.map((item) => `- ${formatJson(item)}`)];
 }
 
 function Side({ side, value, other }: { side: "before" | "after"; value?: Value; other?: Value }): ReactNode {
@@ -40,12 +44,12 @@ function Side({ side, value, other }: { side: "before" | "after"; value?: Value;
   const unchanged = new Set(linesOf(other));
   const marked = side === "before" ? "bg-bad-soft text-bad" : "bg-good-soft text-good";
   return (
-    <div role="group" aria-label={side} className="flex min-w-0 gap-2">
-      <span aria-hidden className="caption pt-0.5 capitalize">
+    <div role="group" aria-label={side} className="min-w-0">
+      <span aria-hidden className="caption mb-0.5 block capitalize">
         {side}
       </span>
-      <div className="max-h-56 min-w-0 flex-1 overflow-y-auto rounded font-mono text-sm">
-        {value === undefined && <span className="block px-1.5 py-px text-faint italic">nothing</span>}
+      <div className="max-h-48 overflow-y-auto rounded font-mono text-sm">
+        {value === undefined && <span className="block py-px text-faint italic">nothing</span>}
         {linesOf(value).map((line, index) => {
           const Line = unchanged.has(line) ? "span" : Mark;
           return (
@@ -77,10 +81,13 @@ function Item({ change, preview, operator, isAtFault, onRevert }: ItemProps): Re
   const [verb, tone] = VERBS[change.op];
   const subject = preview?.subject ?? ("state" in change ? change.state : change.operator);
   return (
-    <li className={classes("space-y-2 px-3 py-2.5", isAtFault && "bg-bad-soft")}>
+    <li className={classes("space-y-1.5 px-3 py-2.5", isAtFault && "bg-bad-soft")}>
       <div className="flex items-center gap-2">
         <Badge tone={tone}>{verb}</Badge>
-        <span className="min-w-0 flex-1 font-medium wrap-anywhere">{subject}</span>
+        <span className="min-w-0 flex-1 font-medium wrap-anywhere">
+          {subject}
+          {"timestamp" in change && <span className="ml-2 font-normal text-muted">{formatTime(change.timestamp)}</span>}
+        </span>
         <span className="max-w-48 truncate text-sm text-faint">
           {operator ? operatorLabel(operator) : change.operator}
         </span>

@@ -32,7 +32,7 @@ function Running({ job }: { job: JobView & { status: "running" } }): ReactNode {
   );
 }
 
-function Written({ job }: { job: JobView & { status: "done" } }): ReactNode {
+function Written({ job, isOutdated }: { job: JobView & { status: "done" }; isOutdated?: boolean }): ReactNode {
   return (
     <section aria-label="Savepoint written" className="card space-y-3 p-4">
       <div role="status">
@@ -44,6 +44,7 @@ function Written({ job }: { job: JobView & { status: "done" } }): ReactNode {
           {formatSize(job.sizeBytes)}, with {countOf(job.changeCount, "change")}. Start the job from it:
         </p>
       </div>
+      {isOutdated && <Notice tone="warn">This savepoint does not have the draft as it is now. Write another.</Notice>}
       <div className="flex items-start gap-2 rounded-md border bg-panel p-2">
         <code className="min-w-0 flex-1 text-sm wrap-anywhere">{job.restoreCommand}</code>
         <CopyButton text={job.restoreCommand} what="the command" />
@@ -54,15 +55,15 @@ function Written({ job }: { job: JobView & { status: "done" } }): ReactNode {
           <FolderOpen />
           Open the result
         </ViewLink>
-        <Button onClick={() => attempt(updateJob("dismiss-job", {}))}>Write another</Button>
+        <Button onClick={() => attempt(updateJob("dismiss-job", {}))}>Dismiss</Button>
       </div>
     </section>
   );
 }
 
-export function JobPanel({ job }: { job: JobView }): ReactNode {
+export function JobPanel({ job, isOutdated }: { job: JobView; isOutdated?: boolean }): ReactNode {
   if (job.status === "running") return <Running job={job} />;
-  if (job.status === "done") return <Written job={job} />;
+  if (job.status === "done") return <Written job={job} isOutdated={isOutdated} />;
   if (job.status === "cancelled")
     return <Notice tone="info">The write was cancelled, and its files were removed.</Notice>;
   return (

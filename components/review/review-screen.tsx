@@ -103,11 +103,9 @@ export function ReviewScreen({ outline }: { outline: SnapshotOutline }): ReactNo
           )}
         </div>
         {(job || (draft?.plan && count > 0)) && (
-          <div className="sticky top-4 w-96 shrink-0 space-y-4">
-            {job && <JobPanel job={job} />}
-            {job?.status !== "done" && draft?.plan && count > 0 && (
-              <WriteForm outline={outline} revision={draft.revision} />
-            )}
+          <div className="sticky top-4 w-88 shrink-0 space-y-4">
+            {job && <JobPanel job={job} isOutdated={job.revision !== draft?.revision && count > 0} />}
+            {draft?.plan && count > 0 && <WriteForm outline={outline} revision={draft.revision} />}
           </div>
         )}
       </div>
@@ -127,7 +125,7 @@ export function ConvertScreen({ outline }: { outline: SnapshotOutline }): ReactN
           <Notice tone="warn">This leaves out the draft. To include it, use Review and write.</Notice>
         )}
         {job && <JobPanel job={job} />}
-        {job?.status !== "done" && <WriteForm outline={outline} />}
+        <WriteForm outline={outline} />
       </div>
     </Screen>
   );

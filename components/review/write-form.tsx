@@ -34,18 +34,18 @@ function Checkbox({
 /** With a revision it writes that draft. Without, it writes no changes. */
 export function WriteForm({ outline, revision }: { outline: SnapshotOutline; revision?: number }): ReactNode {
   const job = useSession((session) => session.job);
-  const [typedTarget, setTypedTarget] = useState(job?.to);
+  const [typedTarget, setTypedTarget] = useState<string>();
   const [keepFormat, setKeepFormat] = useState(false);
   // Consent is to these very losses, and lapses when they change.
   const [acceptedLosses, setAcceptedLosses] = useState<string>();
   const starting = useAction();
   const isStaging = useIsStaging();
-  const { data, latest, error } = useRequest(`${revision} ${keepFormat}`, (signal) =>
+  const { data, latest, error } = useRequest(`${revision} ${keepFormat} ${job?.status === "done"}`, (signal) =>
     ask("preview-write", { revision, keepFormat }, signal),
   );
-  if (job?.status === "running") return null;
+  if (job?.status === "running" || (job?.status === "done" && job.revision === revision)) return null;
 
-  const to = typedTarget ?? latest?.target ?? "";
+  const to = typedTarget ?? (job?.status === "done" ? undefined : job?.to) ?? latest?.target ?? "";
   const losses = latest?.losses ?? [];
   const acceptLoss = losses.length > 0 && acceptedLosses === losses.join("\n");
   const isReady = data?.refusals.length === 0 && !isStaging && to.trim() !== "" && (losses.length === 0 || acceptLoss);
@@ -54,6 +54,7 @@ export function WriteForm({ outline, revision }: { outline: SnapshotOutline; rev
   async function write(): Promise<void> {
     try {
       await updateJob("write", { revision, to, keepFormat, acceptLoss });
+      setTypedTarget(undefined);
     } finally {
       void refreshDraft();
     }

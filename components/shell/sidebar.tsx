@@ -1,7 +1,7 @@
 import { ChevronRight, TriangleAlert } from "lucide-react";
 import type { ReactNode } from "react";
 import type { OperatorOutline, SnapshotOutline, TableOutline } from "@/lib/tables/model";
-import { classes, formatCount, formatSize, operatorLabel } from "../format";
+import { classes, countOf, formatCount, formatSize, operatorLabel } from "../format";
 import { findTable, tableView, useSession } from "../state/session";
 import { useView } from "../state/view";
 import { Badge } from "../ui/notice";
@@ -73,9 +73,7 @@ export function Sidebar({ outline }: { outline: SnapshotOutline }): ReactNode {
         {withTables.map((operator) => (
           <OperatorBranch key={operator.hash} operator={operator} shown={shown} />
         ))}
-        {others > 0 && (
-          <p className="px-2 py-1 text-xs text-faint">{formatCount(others)} with no tables, in the overview</p>
-        )}
+        {others > 0 && <p className="px-2 py-1 text-xs text-faint">and {countOf(others, "operator")} with no tables</p>}
       </div>
     </nav>
   );

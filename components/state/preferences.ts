@@ -11,7 +11,7 @@ interface Preferences {
   columnWidths: Record<string, Record<string, number> | undefined>;
 }
 
-const DEFAULTS: Preferences = { theme: "system", showsInspector: true, inspectorWidth: 380, columnWidths: {} };
+const DEFAULTS: Preferences = { theme: "system", showsInspector: true, inspectorWidth: 392, columnWidths: {} };
 
 export const usePreferences = create<Preferences>()(persist(() => DEFAULTS, { name: "savescope", version: 1 }));
 

@@ -6,6 +6,10 @@ import { fieldsOf } from "./parts";
 import { SupportMark } from "./support-mark";
 import { NullToggle, ValueInput, type InputProps } from "./value-input";
 
+/** Labels narrow as they are indented, so that the inputs line up. */
+const LABEL_WIDTH = 220;
+const INDENT = 17;
+
 interface FormProps extends Omit<InputProps, "isInvalid"> {
   path: ValuePath;
   /** Where the last refusal points. */
@@ -62,7 +66,10 @@ export function ValueForm({ path, faultPath, ...props }: FormProps): ReactNode {
   return (
     <div>
       <div className="flex items-start gap-1.5 py-1">
-        <div className="flex h-7 w-48 shrink-0 items-center gap-1.5 text-sm">
+        <div
+          className="flex h-7 min-w-24 shrink-0 items-center gap-1.5 text-sm"
+          style={{ width: LABEL_WIDTH - path.length * INDENT }}
+        >
           <span className="truncate font-medium" title={label}>
             {label}
           </span>

@@ -53,11 +53,14 @@ function Scalar({ type, value, depth = 0 }: PreviewProps): ReactNode {
       </>
     );
   }
-  const time = type.unit && formatTime(value);
-  return time ? (
-    <span title={`${String(value)} ms`}>{time}</span>
-  ) : (
-    <span className="text-number">{formatJson(value)}</span>
+  const time = formatTime(value);
+  if (time && type.unit) return <span title={`${String(value)} ms`}>{time}</span>;
+  // A snapshot does not say which of a job's own longs are times.
+  const hint = type.kind === "long" && time?.startsWith("20") ? `If it is a time: ${time}` : undefined;
+  return (
+    <span title={hint} className="text-number">
+      {formatJson(value)}
+    </span>
   );
 }
 

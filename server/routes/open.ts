@@ -13,7 +13,12 @@ async function describeHome({ given, recents, storage, example }: Workspace): Pr
 
 async function describeSnapshot({ snapshots }: Workspace, location: string): Promise<SnapshotView> {
   const outline = await (await snapshots.get(location)).outline();
-  return { outline, name: locationName(location), pathMap: await snapshots.pathMap(location) };
+  const operators = outline.operators.toSorted((a, b) => b.sizeBytes - a.sizeBytes);
+  return {
+    outline: { ...outline, operators },
+    name: locationName(location),
+    pathMap: await snapshots.pathMap(location),
+  };
 }
 
 export const OPEN_ROUTES = {

@@ -43,8 +43,8 @@ export const WRITE_ROUTES = {
 
   write: snapshotRoute(
     writeInput.extend({ to: z.string(), acceptLoss: z.boolean().optional() }),
-    async ({ revision, ...options }, context) =>
-      context.workspace.jobs.start(context.snapshot, await chosenChanges(context, revision), options),
+    async (input, context) =>
+      context.workspace.jobs.start(context.snapshot, await chosenChanges(context, input.revision), input),
   ),
 
   // A job is named by its source's location alone, so it can be followed and cancelled even if that source goes.

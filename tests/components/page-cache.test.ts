@@ -1,0 +1,54 @@
+import { setImmediate as settle } from "node:timers/promises";
+import { expect, test } from "vitest";
+import { PAGE_SIZE, PageCache, rowAt } from "@/components/table/page-cache";
+
+function tableOf(total: number, fails = (_offset: number) => false) {
+  const fetches: { offset: number; signal: AbortSignal }[] = [];
+  const cache = new PageCache(async (offset, signal) => {
+    fetches.push({ offset, signal });
+    if (fails(offset)) throw new Error("damaged");
+    const rows = Array.from({ length: Math.min(PAGE_SIZE, total - offset) }, (_, at) => ({
+      id: `${offset + at}`,
+      cells: {},
+    }));
+    return { rows, isLast: offset + PAGE_SIZE >= total, warnings: [] };
+  });
+  const show = (first: number) => {
+    cache.want(first, first + 30);
+    return settle();
+  };
+  return { cache, fetches, show };
+}
+
+test("pages tell how many rows there are at least, and the last one exactly", async () => {
+  const { cache, show } = tableOf(150);
+  await show(0);
+  expect(cache.read()).toMatchObject({ seen: 101, isAllSeen: false });
+  await show(90);
+  expect(cache.read()).toMatchObject({ seen: 150, isAllSeen: true });
+  expect(rowAt(cache.read(), 149)?.id).toBe("149");
+});
+
+test("a page that is scrolled past is aborted, and its late answer is ignored", async () => {
+  const { cache, fetches, show } = tableOf(1e6);
+  cache.want(0, 30);
+  await show(5000);
+  expect(fetches.map(({ signal }) => signal.aborted)).toEqual([true, false]);
+  expect([...cache.read().rows.keys()]).toEqual([50]);
+});
+
+test("the cache does not grow with the distance scrolled", async () => {
+  const { cache, show } = tableOf(1e6);
+  for (let row = 0; row < 30_000; row += PAGE_SIZE) await show(row);
+  expect(cache.read().rows.size).toBeLessThanOrEqual(40);
+  expect(rowAt(cache.read(), 29_900)?.id).toBe("29900");
+});
+
+test("a failure shows only while its page is wanted, and is not retried unasked", async () => {
+  const { cache, fetches, show } = tableOf(1000, (offset) => offset === 0);
+  await show(0);
+  await show(1);
+  expect([cache.read().error, fetches.length]).toEqual(["damaged", 1]);
+  await show(500);
+  expect(cache.read().error).toBeUndefined();
+});

@@ -1,0 +1,97 @@
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
+import type { Storage } from "@/lib/storage/storage";
+import { answerRequest } from "@/server/api";
+import { parsePathMapping } from "@/server/protocol";
+import { Client, heldStorage } from "./support";
+
+const ACCOUNTS = { operator: "accounts", table: "keyed" };
+
+function newClient(storage?: Storage): Client {
+  const client = new Client("examples/payments", storage);
+  onTestFinished(() => rmSync(client.folder, { recursive: true }));
+  return client;
+}
+
+test.for([
+  { route: "nope", body: "{}", status: 404, says: "no route nope" },
+  { route: "constructor", body: "{}", status: 404, says: "no route constructor" },
+  { route: "export", body: "{}", status: 405, says: "takes GET" },
+  { route: "open", body: "{", status: 400, says: "not valid JSON" },
+  { route: "open", body: '{"path": 5}', status: 400, says: "not valid at path" },
+  { route: "rows", body: '{"operator": "a", "table": "b", "limit": 100000}', status: 400, says: "not valid at limit" },
+])("$route with $body is answered $status", async ({ route, body, status, says }) => {
+  const response = await answerRequest(
+    newClient().workspace,
+    new Request(`http://127.0.0.1/api/${route}`, { method: "POST", body }),
+  );
+  expect([response.status, await response.text()]).toEqual([status, expect.stringContaining(says)]);
+});
+
+test("rows are counted in the background", async () => {
+  const client = await newClient().open();
+  expect(await client.call("count", ACCOUNTS)).toMatchObject({ done: false });
+  expect(await client.until("count", ({ done }) => done, ACCOUNTS)).toMatchObject({ rows: 1500, fraction: 1 });
+});
+
+test("an export that cannot start is an error, not an empty file", async () => {
+  const response = await (await newClient().open()).download("export", { ...ACCOUNTS, table: "nope", format: "csv" });
+  expect([response.status, response.headers.get("content-disposition")]).toEqual([400, null]);
+});
+
+test("recents outlast a restart, and a damaged list keeps nothing from opening", async () => {
+  const client = await newClient().open();
+  client.restart();
+  expect((await client.call("home")).recents).toMatchObject([
+    { location: client.location, format: "canonical savepoint" },
+  ]);
+  writeFileSync(path.join(client.workspace.home, "recents.json"), "{");
+  expect((await client.call("home")).recents).toEqual([]);
+  await client.open();
+  expect((await client.call("home")).recents).toHaveLength(1);
+});
+
+test("a file that is copied in later is found when the snapshot is opened again", async () => {
+  const client = newClient();
+  const [file] = readdirSync(client.location)
+    .map((name) => path.join(client.location, name))
+    .sort((a, b) => statSync(b).size - statSync(a).size);
+  const missing = async () => (await client.call("open", { path: client.location })).outline.missingFiles;
+  renameSync(file, path.join(client.folder, "away"));
+  expect(await missing()).toHaveLength(1);
+  renameSync(path.join(client.folder, "away"), file);
+  expect(await missing()).toEqual([]);
+});
+
+test("the suggested target is a free name", async () => {
+  const client = await newClient().open();
+  mkdirSync(`${client.location}-edited`);
+  expect((await client.call("preview-write")).target).toBe(`${client.location}-edited-2`);
+});
+
+test("one write runs at a time, and closing the server removes its files", async () => {
+  let release = (): void => undefined;
+  const held = new Promise<void>((resolve) => (release = resolve));
+  const client = await newClient(heldStorage(() => held)).open();
+  const to = path.join(client.folder, "out");
+  await client.call("write", { to });
+  await vi.waitUntil(() => existsSync(to), { timeout: 30_000 });
+  await expect(client.call("write", { to: `${to}-2` })).rejects.toThrow("already being written");
+  expect(await client.call("dismiss-job")).toMatchObject({ status: "running" });
+
+  const closing = client.workspace.jobs.cancelAll();
+  release();
+  await closing;
+  expect([await client.call("job"), existsSync(to)]).toMatchObject([{ status: "cancelled" }, false]);
+});
+
+test.for([
+  { text: "s3://b/chk=/data", mapping: { from: "s3://b/chk", to: "/data" } },
+  { text: "hdfs://n/date=1/x=/data/date=1", mapping: { from: "hdfs://n/date=1/x", to: "/data/date=1" } },
+  { text: "/old=new", mapping: { from: "/old", to: "new" } },
+  { text: "/old", mapping: undefined },
+  { text: "/old=", mapping: undefined },
+])("the path mapping $text", ({ text, mapping }) => {
+  expect(parsePathMapping(text)).toEqual(mapping);
+});
