@@ -1,6 +1,6 @@
 import { equalBytes } from "../bytes/bytes";
 import { valueIdentity } from "../values/identity";
-import { findType, supportOf } from "../values/type";
+import { findType, supportOf, type ValueType } from "../values/type";
 import { hasOpaquePart, sameValue, type Value } from "../values/value";
 import { atPath, ValueError } from "../values/value-error";
 import { Carrier, examplesOf, type Place } from "./carry";
@@ -56,6 +56,11 @@ export function encodeNewKey(codec: KeyCodec, key: Value, siblings: readonly Uin
   return bytes;
 }
 
+/** Whether other stored values bear on an edit of this type: Kryo takes classes from them, a supplied codec proof. */
+export function usesSiblings(type: ValueType): boolean {
+  return hasSuppliedPart(type) || findType(type, ({ manyForms }) => manyForms) !== undefined;
+}
+
 function decodeStored(codec: Codec, bytes: Uint8Array): StoredBytes {
   return { bytes, plain: decode(codec, bytes), exact: decode(codec, bytes, "exact") };
 }
@@ -92,8 +97,7 @@ class Editor {
       if (copy) return copy;
       throw new ValueError(`this state is ${level}. ${reason.replace(/\.$/, "")}`);
     }
-    // Most types have no use for siblings, which are then not decoded.
-    const needsOthers = this.isSupplied || hasOpaquePart(value) || findType(codec.type, (type) => type.manyForms);
+    const needsOthers = usesSiblings(codec.type) || hasOpaquePart(value);
     const carried = new Carrier(this.isSupplied).carry(value, {
       own,
       examples: needsOthers ? this.others().examples : [],

@@ -151,3 +151,13 @@ test.for([
 test("a UUID hashes as in Java", () => {
   expect(kryo(2, "java.util.UUID").hashCode?.("00000001-0000-0002-0000-000400000008")).toBe(15);
 });
+
+test("an exception is a Java object stream, which is only read", () => {
+  const codec = kryo(1, "java.lang.Throwable");
+  const stream = "ac ed 00 05 73 72 00 03 78 2e 45 00 00 00 00 00 00 00 01 02 00 01 49 00 01 6e 78 70 00 00 00 07";
+  const bytes = fromHex(`01 00 78 2e c5 01 ${stream}`);
+  expect(decode(codec, bytes)).toEqual({ $class: "x.E", n: 7 });
+  expect(toHex(encode(codec, decode(codec, bytes, "exact")))).toBe(toHex(bytes));
+  expect(decode(codec, fromHex("57 01 02"))).toHaveProperty("$opaque");
+  expect(supportOf(codec.type).level).toBe("read-only");
+});
