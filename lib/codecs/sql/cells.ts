@@ -106,7 +106,9 @@ function layoutOf(type: LogicalType): Layout {
 function cellOf(type: LogicalType, place: "key" | "row" | "array"): Cell {
   const layout = layoutOf(type);
   const isWide = layout.storage === "decimal" || layout.storage === "timestamp";
-  const cell: Cell = { ...layout, type: { ...layout.type }, takesNull: type.nullable };
+  // A view that has a state of its own is a RAW around NullSerializer's one byte, and not SQL's null.
+  const takesNull = type.nullable && layout.type.kind !== "void";
+  const cell: Cell = { ...layout, type: { ...layout.type }, takesNull };
   if (type.nullable) cell.type.nullable = true;
   if (isWide && type.nullable && place === "row") cell.type.manyForms = true;
   // A stored key must be found again, even if it is longer or finer than its type declares.

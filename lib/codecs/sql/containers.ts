@@ -2,13 +2,14 @@ import { toHex } from "../../bytes/bytes";
 import type { ByteReader } from "../../bytes/reader";
 import { bytesOf, type ByteWriter } from "../../bytes/writer";
 import { expectArray, expectEntries, expectFields } from "../../values/expect";
-import { getField, setField, type Value, type ValueObject } from "../../values/value";
-import { atPath, mismatch, ValueError } from "../../values/value-error";
+import { setField, type Value, type ValueObject } from "../../values/value";
+import { atPath, ValueError } from "../../values/value-error";
 import type { Form } from "../codec";
+import { rowKindOf } from "../flink/row";
 import { untaggedMapValue } from "../stored-form";
 import { padded, SectionReader, SectionWriter, type Cell, type Content } from "./section";
 
-const ROW_KINDS: Value[] = ["+I", "-U", "+U", "-D"];
+const ROW_KINDS = ["+I", "-U", "+U", "-D"];
 const KIND_BITS = 8;
 const COUNT_BITS = 32;
 
@@ -40,10 +41,8 @@ export function rowContent(fields: readonly { name: string; cell: Cell }[], clas
     },
     write(output, value) {
       const row = expectFields(value, names, ["$kind"]);
-      const kind = ROW_KINDS.indexOf(getField(row, "$kind") ?? "+I");
-      if (kind < 0) throw mismatch('"+I", "-U", "+U" or "-D" as the $kind', row.$kind);
       const section = new SectionWriter(KIND_BITS, header + 8 * fields.length);
-      section.fixed[0] = kind;
+      section.fixed[0] = rowKindOf(row);
       fields.forEach(({ name, cell }, index) =>
         atPath(name, () => section.cell(cell, index, header + 8 * index, row[name])),
       );

@@ -1,6 +1,7 @@
 import { readJavaStream } from "../../bytes/java-stream";
 import type { Codec } from "../codec";
-import { listCodec, mapCodec, nullFlagged } from "../flink/collections";
+import { listCodec, mapCodec } from "../flink/collections";
+import { nullFlagged } from "../flink/nullable";
 import { baseSerializer, longCodec, voidCodec } from "../flink/primitives";
 import { recordCodec } from "../record";
 import { composite, expectVersion, readNested, readOuterVersion, simple } from "../snapshot";

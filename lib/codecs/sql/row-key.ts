@@ -46,8 +46,10 @@ function doubtAbout(type: ValueType, value: Value | undefined): string | undefin
 
 /** The codec of a row, array or map, with what is needed to use it as a key. */
 export function usableAsKey(codec: Codec): Codec {
-  // Where equal values differ in bytes, they differ in their hash too.
-  const isHashCertain = !findType(codec.type, (type) => type.manyForms ?? type.kind === "dynamic");
+  // Where equal values differ in bytes, they differ in their hash too. Of floats that is true for NaN alone.
+  const isHashCertain = !findType(codec.type, ({ kind, manyForms }) =>
+    manyForms ? kind !== "float" && kind !== "double" : kind === "dynamic",
+  );
   const hashCode = isHashCertain ? (row: Value) => rowHash(codec, row) : undefined;
   const keyMethods = { hashCode, newKeyDoubt: (key: Value) => doubtAbout(codec.type, key) };
   return { ...codec, ...keyMethods };

@@ -26,12 +26,13 @@ export const longLE = fixedWidth({ kind: "long" }, 8, {
   write: (output, value) => output.int64LE(expectLong(value)),
 });
 
-export const floatLE = fixedWidth({ kind: "float" }, 4, {
+// A row keeps the bits of a NaN as they are.
+export const floatLE = fixedWidth({ kind: "float", manyForms: true }, 4, {
   read: (input) => floatValue(input.float32LE()),
   write: (output, value) => output.float32LE(expectFloat(value)),
 });
 
-export const doubleLE = fixedWidth({ kind: "double" }, 8, {
+export const doubleLE = fixedWidth({ kind: "double", manyForms: true }, 8, {
   read: (input) => doubleValue(input.float64LE()),
   write: (output, value) => output.float64LE(expectDouble(value)),
 });

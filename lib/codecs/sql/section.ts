@@ -5,6 +5,7 @@
 //   variable part  what the slots point to, each item padded with zeros to 8 bytes
 //
 // A pointer is uint32 size, uint32 offset from the start of this row or array.
+import { toHex } from "../../bytes/bytes";
 import { ByteReader } from "../../bytes/reader";
 import { ByteWriter, bytesOf } from "../../bytes/writer";
 import { isOpaque, type Value } from "../../values/value";
@@ -44,9 +45,17 @@ const RESERVED_NULL = "reserved null";
 const BARE_NULL = "bare null";
 const NULL_IN_RAW = "null in raw";
 const UNDECLARED = "undeclared";
+const NAN_BITS = /^bits ([\da-f]{8}|[\da-f]{16})$/;
 
 export function padded(size: number): number {
   return Math.ceil(size / 8) * 8;
+}
+
+/** A row keeps a NaN's bits as the processor made them, and some operators compare rows as bytes. */
+function storedNaN(cell: Cell, value: Value, form = ""): Uint8Array | undefined {
+  const bits = Buffer.from(NAN_BITS.exec(form)?.[1] ?? "", "hex");
+  const isSlot = cell.storage === "slot" && bits.length === cell.width;
+  return value === "NaN" && isSlot && cell.read(new ByteReader(bits)) === "NaN" ? bits : undefined;
 }
 
 export class SectionReader {
@@ -72,6 +81,7 @@ export class SectionReader {
     const value = cell.read(this.content(cell, slot), form);
     if (form !== "exact" || isOpaque(value)) return value;
     if (value === null) return cell.takesNull ? { $form: NULL_IN_RAW, value } : value;
+    if (value === "NaN" && cell.storage === "slot") return { $form: `bits ${toHex(this.input.since(slot))}`, value };
     return cell.breach?.(value) ? { $form: UNDECLARED, value } : value;
   }
 
@@ -127,7 +137,7 @@ export class SectionWriter {
       if (!cell.type.nullable) throw mismatch("a value, as the type is NOT NULL,", value);
     }
     if (isOpaque(value)) return this.content(cell, slot, expectBase64(value.$opaque));
-    const content = bytesOf((output) => cell.write(output, value));
+    const content = storedNaN(cell, value, form) ?? bytesOf((output) => cell.write(output, value));
     const wanted = form === UNDECLARED ? undefined : cell.breach?.(value);
     if (wanted) throw mismatch(wanted, value);
     this.content(cell, slot, content);

@@ -1,0 +1,4 @@
+package savescope.sql;
+
+/** How far a {@link Shipment} has come. */
+public enum Stage { PACKED, SENT, LOST }
