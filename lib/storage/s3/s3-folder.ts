@@ -1,0 +1,89 @@
+import { SavescopeError } from "../../bytes/errors";
+import { mapConcurrently } from "../concurrency";
+import { DeniedError } from "../errors";
+import { joinLocation } from "../location";
+import type { ByteSink, ByteSource, NewFolder } from "../storage";
+import type { Connection } from "./connection";
+import { copyObject } from "./copy";
+import { RefusedError } from "./failure";
+import { NewObject } from "./new-object";
+import { S3Source } from "./s3-source";
+import { Upload } from "./upload";
+
+export type Warn = (sentence: string) => void;
+
+const REMOVALS_AT_ONCE = 16;
+
+/** Undoes them all, or warns that some remain. After one failure the rest would only fail as slowly. */
+export async function undoAll(objects: readonly NewObject[], place: string, warn: Warn): Promise<boolean> {
+  try {
+    await mapConcurrently(objects, REMOVALS_AT_ONCE, (object) => object.undo());
+    return true;
+  } catch (error) {
+    const cause = error instanceof SavescopeError ? error.problem : "of a fault";
+    warn(`Files or unfinished uploads of this write may remain at ${place}, as ${cause}.`);
+    return false;
+  }
+}
+
+/**
+ * A prefix that was empty. S3 cannot reserve one, so two writers may both start to fill it. Every put is conditional:
+ * the first to take a name keeps it, the other fails there, and each removes only its own objects.
+ */
+export class S3Folder implements NewFolder {
+  private readonly objects: NewObject[] = [];
+  private last: NewObject | undefined;
+  private canCopy = true;
+
+  constructor(
+    private readonly connection: Connection,
+    readonly location: string,
+    private readonly warn: Warn,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  async createFile(name: string): Promise<ByteSink> {
+    const object = this.add(name, this.signal);
+    // What this fails to undo is tried again, and told, by `discard`.
+    return new Upload(object, () => object.undo().catch(() => undefined));
+  }
+
+  async copyWithin(name: string, source: ByteSource, signal = this.signal): Promise<boolean> {
+    const isInThisS3 = source instanceof S3Source && source.connection === this.connection;
+    if (!isInThisS3 || !this.canCopy || source.size === 0) return false;
+    const object = this.add(name, signal);
+    try {
+      await copyObject(source.version, object);
+      return true;
+    } catch (error) {
+      // A server or a policy that refuses to copy may still let the bytes be read and written.
+      if (!(error instanceof DeniedError || error instanceof RefusedError)) throw error;
+      await object.undo();
+      return (this.canCopy = false);
+    }
+  }
+
+  async commit(name: string, bytes: Uint8Array): Promise<void> {
+    this.last = new NewObject(this.connection, joinLocation(this.location, name), this.signal);
+    const upload = new Upload(this.last, async () => undefined);
+    try {
+      await upload.write(bytes);
+      await upload.finish();
+    } catch (error) {
+      await upload.abort();
+      throw error;
+    }
+  }
+
+  /** The last file goes first. For as long as it may be there, the others stay, so the folder is never a false whole. */
+  async discard(): Promise<void> {
+    if (this.last && !(await undoAll([this.last], this.location, this.warn))) return;
+    await undoAll(this.objects, this.location, this.warn);
+  }
+
+  private add(name: string, signal?: AbortSignal): NewObject {
+    const object = new NewObject(this.connection, joinLocation(this.location, name), signal);
+    this.objects.push(object);
+    return object;
+  }
+}
