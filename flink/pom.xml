@@ -181,5 +181,13 @@
       </activation>
       <modules><module>snapshots</module></modules>
     </profile>
+    <profile>
+      <id>with-s3</id>
+      <activation>
+        <property><name>!module</name></property>
+        <file><exists>s3/pom.xml</exists></file>
+      </activation>
+      <modules><module>s3</module></modules>
+    </profile>
   </profiles>
 </project>
