@@ -26,8 +26,8 @@ interface Plan {
 
 const MOST_RECIPES = 6000;
 
-/** Thrown where a recipe has no answer. It has no stack, for speed. */
-class NoHash {}
+/** Thrown where a recipe has no answer. It is made once, for speed. */
+const NO_HASH = new ValueError("the recipe does not cover this key");
 
 function arrangements(fields: Order, size: number): Order[] {
   if (size === 0) return [[]];
@@ -81,7 +81,7 @@ function rowFieldHash(type: ValueType, value: Value, plan: Plan): number {
   if (value === null) return 0;
   const isDeep = type.kind === "list" && !/^(boolean|short|char|int|long|float|double)\[]$/.test(type.name ?? "");
   if (!isDeep || !Array.isArray(value)) return 31 + javaHash(type, value, plan);
-  if (type.name?.endsWith("Set")) throw new NoHash();
+  if (type.name?.endsWith("Set")) throw NO_HASH;
   return foldHashes(
     value.map((item) => rowFieldHash(type.element, item, plan)),
     1,
@@ -89,7 +89,7 @@ function rowFieldHash(type: ValueType, value: Value, plan: Plan): number {
 }
 
 function recordHash(type: RecordType, record: ValueObject, plan: Plan): number {
-  if (record.$class !== undefined) throw new NoHash();
+  if (record.$class !== undefined) throw NO_HASH;
   const hashes = (hash: typeof javaHash, fields: Order = type.fields): number[] =>
     fields.map((field) => hash(field.type, record[field.name], plan));
   if (type.role === "tuple") return foldHashes(hashes(javaHash), 0);
@@ -106,7 +106,7 @@ function fieldHash(type: ValueType, value: Value, plan: Plan): number {
 
 function javaHash(type: ValueType, value: Value, plan: Plan): number {
   if (value === null) return 0;
-  if (isOpaque(value)) throw new NoHash();
+  if (isOpaque(value)) throw NO_HASH;
   const builtIn = builtInHash(type);
   if (builtIn) return builtIn(value);
   if (type.kind === "record" && isObject(value)) return recordHash(type, value, plan);
@@ -123,7 +123,7 @@ function javaHash(type: ValueType, value: Value, plan: Plan): number {
   const side = type.kind === "choice" && type.name === JAVA_EITHER && isObject(value) && Object.keys(value)[0];
   const option = side && type.options.find(({ name }) => name === side);
   if (option) return javaHash(option.type, value[option.name], plan);
-  throw new NoHash();
+  throw NO_HASH;
 }
 
 function describe({ style, orders }: Plan): string {
@@ -138,7 +138,7 @@ function recipe(type: ValueType, plan: Plan, name = describe(plan)): HashRecipe 
       try {
         return javaHash(type, key, plan) | 0;
       } catch (error) {
-        if (error instanceof NoHash || error instanceof ValueError) return undefined;
+        if (error instanceof ValueError) return undefined;
         throw error;
       }
     },

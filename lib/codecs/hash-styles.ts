@@ -2,6 +2,7 @@ import { murmurFinish, murmurMix } from "../bytes/murmur";
 import { expectDouble, expectFloat, expectLong } from "../values/expect";
 import type { ValueType } from "../values/type";
 import type { Value } from "../values/value";
+import { ValueError } from "../values/value-error";
 import { combineHash, doubleHash, floatHash, longHash, stringHash, type Hasher } from "./java-hash";
 
 /** How a tool or a language writes the hashCode of a class, apart from the order of its fields. */
@@ -44,6 +45,13 @@ export const JAVA_STYLES: HashStyle[] = [
   variant(RECORD, "IntelliJ, with primitives", {
     ...booleans(1, 0),
     float: (value) => (expectFloat(value) === 0 ? 0 : floatHash(expectFloat(value))),
+  }),
+  // A leading 0 hashes as if the field were left out. This keeps the recipes that omit it from standing alone.
+  variant(RECORD, "IntelliJ, with an ordinal", {
+    enum(value, type) {
+      if (type.kind === "enum" && type.symbols[0] === value) return 0;
+      throw new ValueError("the snapshot does not say what the ordinal of this constant is");
+    },
   }),
   LOMBOK,
   variant(LOMBOK, "Lombok, with primitives", booleans(79, 97)),

@@ -1,6 +1,6 @@
 import type { ByteReader } from "../../bytes/reader";
 import type { ValueType } from "../../values/type";
-import { isOpaque, type Value } from "../../values/value";
+import { isOpaque, sameValue, type Value } from "../../values/value";
 import { mismatch } from "../../values/value-error";
 import { nullable, opaqueValue, VARIABLE_LENGTH, writeValue, type Codec, type Form } from "../codec";
 import { expectVersion, readNested, readOuterVersion, type Family, type SnapshotBody } from "../snapshot";
@@ -16,6 +16,20 @@ export function neverNull(codec: Codec): Codec {
   return { ...codec, type: { ...codec.type, nullable: false } };
 }
 
+/** A codec whose JSON null is an object in Java, as Scala's None is. */
+export interface OwnNullCodec extends Codec {
+  hasOwnNull: true;
+}
+
+/** The JSON for Java's null, where a value of this codec could be. */
+export function javaNull(codec: Codec): Value {
+  return "hasOwnNull" in codec ? { $null: true } : null;
+}
+
+export function isJavaNull(codec: Codec, value: Value): boolean {
+  return sameValue(javaNull(codec), value);
+}
+
 /** A bool, then the value. The bool `nullFlag` stands for null, and only `padding` zeros follow it. */
 function flagged(inner: Codec, nullFlag: boolean, padding = 0): Codec {
   const { hashCode } = inner;
@@ -28,7 +42,7 @@ function flagged(inner: Codec, nullFlag: boolean, padding = 0): Codec {
     (readInner: Codec["read"]): Codec["read"] =>
     (input: ByteReader, form?: Form): Value => {
       const start = input.position;
-      const value = isNull(input) ? null : readInner(input, form);
+      const value = isNull(input) ? javaNull(inner) : readInner(input, form);
       // Opaque bytes are written back in place of all that their codec read, so they must take in the flag.
       return isOpaque(value) ? opaqueValue(input.since(start), value.$class) : value;
     };
@@ -41,8 +55,9 @@ function flagged(inner: Codec, nullFlag: boolean, padding = 0): Codec {
       if (!isNull(input)) inner.skip(input);
     },
     write(output, value) {
-      output.bool((value === null) === nullFlag);
-      if (value === null) output.zeros(padding);
+      const isAbsent = isJavaNull(inner, value);
+      output.bool(isAbsent === nullFlag);
+      if (isAbsent) output.zeros(padding);
       else writeValue(inner, output, value);
     },
     hashCode: hashCode && ((value) => (value === null ? 0 : hashCode(value))),

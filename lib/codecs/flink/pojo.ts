@@ -9,7 +9,7 @@ import { nullable, readRest, Undecodable, VARIABLE_LENGTH, writePart, type Codec
 import { opaqueCodec } from "../opaque";
 import type { Field } from "../record";
 import { expectVersion, readOptionalMap, type Family, type SnapshotBody } from "../snapshot";
-import { isPrimitive } from "./nullable";
+import { isJavaNull, isPrimitive, javaNull } from "./nullable";
 
 const IS_NULL = 1;
 const DECLARED_CLASS = 2;
@@ -32,7 +32,7 @@ function readFields(fields: readonly Field[], input: ByteReader, toEnd: boolean,
   const record: ValueObject = {};
   for (let index = 0; index < fields.length; index++) {
     const { name, codec } = fields[index];
-    if (input.bool()) setField(record, name, null);
+    if (input.bool()) setField(record, name, javaNull(codec));
     else
       setField(
         record,
@@ -129,8 +129,9 @@ export function pojoCodec(
       const record = expectFields(value, names, ["$class"]);
       output.uint8(DECLARED_CLASS);
       for (const { name, codec } of fields) {
-        output.bool(record[name] === null);
-        if (record[name] !== null) writePart(codec, output, record[name], name);
+        const isNull = isJavaNull(codec, record[name]);
+        output.bool(isNull);
+        if (!isNull) writePart(codec, output, record[name], name);
       }
     },
   };

@@ -6,6 +6,7 @@ import { nullable, Undecodable, VARIABLE_LENGTH, writePart, type Codec, type For
 import { combineHash } from "../java-hash";
 import { numberedFields, recordCodec, type Field } from "../record";
 import { expectVersion, readNested, readOuterVersion, type Family, type SnapshotBody } from "../snapshot";
+import { isJavaNull, javaNull } from "./nullable";
 
 const ROW_KINDS: Value[] = ["+I", "-U", "+U", "-D"];
 
@@ -56,7 +57,7 @@ export function rowCodec(codecs: readonly Codec[], hasKind = true): Codec {
     const { kind, present } = readMask(input);
     const start = input.position;
     const row: ValueObject = kind === 0 ? {} : { $kind: ROW_KINDS[kind] };
-    for (const name of names) row[name] = null;
+    for (const { name, codec } of fields) row[name] = javaNull(codec);
     try {
       for (const { name, codec } of present) row[name] = codec.read(input, form);
       return row;
@@ -82,11 +83,13 @@ export function rowCodec(codecs: readonly Codec[], hasKind = true): Codec {
     write(output, value) {
       const row = expectFields(value, names, hasKind ? ["$kind"] : []);
       const kind = rowKindOf(row);
-      const bits = [...(hasKind ? [kind & 1, kind >> 1] : []), ...names.map((name) => Number(row[name] === null))];
+      const nulls = fields.map(({ name, codec }) => isJavaNull(codec, row[name]));
+      const bits = [...(hasKind ? [kind & 1, kind >> 1] : []), ...nulls.map(Number)];
       for (let at = 0; at < bits.length; at += 8) {
         output.uint8(bits.slice(at, at + 8).reduce((byte, bit, index) => byte | (bit << (7 - index)), 0));
       }
-      for (const { name, codec } of fields) if (row[name] !== null) writePart(codec, output, row[name], name);
+      for (const { name, codec } of fields.filter((_, index) => !nulls[index]))
+        writePart(codec, output, row[name], name);
     },
     // Releases that stored no kind also hashed rows in another way.
     hashCode: hasKind ? rowHash(fields) : undefined,

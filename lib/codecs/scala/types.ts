@@ -2,7 +2,7 @@ import { isObject, type Value } from "../../values/value";
 import { VARIABLE_LENGTH, writeValue, type Codec } from "../codec";
 import { choiceCodec, eitherOptions } from "../flink/choice";
 import { enumCodec } from "../flink/enum";
-import { presenceFlagged } from "../flink/nullable";
+import { presenceFlagged, type OwnNullCodec } from "../flink/nullable";
 import { constantCodec } from "../flink/primitives";
 import { opaqueCodec } from "../opaque";
 import { numberedFields, recordCodec } from "../record";
@@ -19,9 +19,9 @@ function isSome(value: Value): value is { $some: Value } {
 }
 
 /** None is null and Some is its value. Where that would make Some(null) or Some(None) a None, it is `{"$some": …}`. */
-export function optionCodec(inner: Codec): Codec {
+export function optionCodec(inner: Codec): OwnNullCodec {
   const marked = (value: Value): Value => (value === null || isSome(value) ? { $some: value } : value);
-  return presenceFlagged({
+  const option = presenceFlagged({
     type: inner.type,
     length: VARIABLE_LENGTH,
     read: (input, form) => marked(inner.read(input, form)),
@@ -29,6 +29,7 @@ export function optionCodec(inner: Codec): Codec {
     skip: (input) => inner.skip(input),
     write: (output, value) => writeValue(inner, output, isSome(value) ? value.$some : value),
   });
+  return { ...option, hasOwnNull: true };
 }
 
 function readCaseClassSnapshot(body: SnapshotBody): Codec {
