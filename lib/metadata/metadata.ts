@@ -1,12 +1,12 @@
 import { toHex } from "../bytes/bytes";
 import { FormatError, hex32 } from "../bytes/errors";
+import { readJavaStream } from "../bytes/java-stream";
 import { ByteReader } from "../bytes/reader";
 import { bytesOf, type ByteWriter } from "../bytes/writer";
 import { readChannelState, writeChannelState, type ChannelLayout } from "./channel-state";
 import { readKeyedHandle, writeKeyedHandle } from "./keyed-handle";
 import type { Metadata, OperatorState, SubtaskState } from "./model";
 import { readOperatorHandle, writeOperatorHandle } from "./operator-handle";
-import { expectProperties } from "./properties";
 import { LARGEST_MAX_PARALLELISM, readOptionalStream, writeStream } from "./stream-handle";
 
 export const METADATA_FILE = "_metadata";
@@ -57,7 +57,8 @@ export function parseMetadata(bytes: Uint8Array, file: string): Metadata {
     if (checkpointId < 0) throw input.fault(`the checkpoint ID is negative, ${checkpointId}`);
     const masterStates = input.list("master states", () => readMasterState(input));
     const operators = input.list("operators", () => readOperator(input, version, channelLayout));
-    if (version >= 4) expectProperties(new ByteReader(bytes.subarray(input.position), file, input.offset));
+    // The properties are kept as bytes, but Flink fails on a file that ends inside them, so we do too.
+    if (version >= 4) readJavaStream(new ByteReader(bytes.subarray(input.position), file, input.offset));
     return { version, checkpointId, masterStates, operators, properties: input.borrow(input.remaining) };
   };
   try {

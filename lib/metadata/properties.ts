@@ -1,16 +1,8 @@
-import { asBuffer, startsWith } from "../bytes/bytes";
-import type { ByteReader } from "../bytes/reader";
+import { asBuffer } from "../bytes/bytes";
 import type { Metadata } from "./model";
 
 /** A Java object stream that holds null, which is what Flink's State Processor API writes. */
 export const NO_PROPERTIES: Uint8Array = Uint8Array.of(0xac, 0xed, 0x00, 0x05, 0x70);
-
-/** Flink fails on a file that ends inside its properties, so we do too. */
-export function expectProperties(input: ByteReader): void {
-  if (input.remaining < NO_PROPERTIES.length || !startsWith(input.data, NO_PROPERTIES.subarray(0, 4))) {
-    throw input.fault("the checkpoint's properties, which end this file, are missing");
-  }
-}
 
 /** What Flink took the snapshot as, if the properties say. The names are those of its classes and constants. */
 export function declaredKind({ properties }: Metadata): "checkpoint" | "canonical" | "native" | undefined {

@@ -28,7 +28,9 @@ export async function findSnapshot(path: string, storage: Storage): Promise<Foun
   const [complete, incomplete] = [namesOf("snapshot"), namesOf("incomplete-checkpoint")];
   if (folder) {
     const passedOver = incomplete.length > 0 ? ` Never completed: ${listNames(incomplete)}.` : "";
-    const notice = `Opened ${locationName(folder)}, the newest complete checkpoint of ${listNames(complete)}.${passedOver}`;
+    const others = complete.filter((name) => name !== locationName(folder));
+    const choice = others.length > 0 ? ` Also there: ${listNames(others)}.` : "";
+    const notice = `Opened ${locationName(folder)}, the job's newest complete checkpoint.${choice}${passedOver}`;
     return { folder, metadataFile: joinLocation(folder, METADATA_FILE), notice };
   }
   const remedy =

@@ -77,7 +77,7 @@ export class Operator {
     const sources = missing.size > 0 ? (await this.keyed()).sources.values() : [];
     for (const source of sources) for (const file of source.missingFiles ?? []) missing.set(file.path, file);
     return {
-      missing: [...missing.values()].map((file) => ({ ...file, held: `${file.held} of operator ${this.label}` })),
+      missing: [...missing.values()].map((file) => ({ ...file, held: `${file.held} (operator ${this.label})` })),
       damaged: results.filter((result) => result instanceof SavescopeError).filter((error) => !isMissing(error)),
     };
   }
@@ -108,7 +108,7 @@ function describeContent(role: StateRole, { index, managedOperator }: SubtaskSta
   const content = {
     keyed: "keyed state",
     "raw-keyed": "timers or raw keyed state",
-    operator: `the operator state ${listNames(managedOperator?.states.map(({ name }) => name) ?? [])}`,
+    operator: `operator state ${listNames(managedOperator?.states.map(({ name }) => name) ?? [])}`,
     "raw-operator": "raw operator state",
     "in-flight": "in-flight data",
   }[role];

@@ -1,7 +1,7 @@
 import type { KeyedState } from "../backends/keyed-header";
 import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
 import { copyBytes } from "../bytes/bytes";
-import { hasSuppliedPart } from "../codecs/overrides";
+import { usesSiblings } from "../codecs/edit";
 import type { KeyedOperator } from "../tables/keyed-operator";
 
 const SIBLINGS_CONSULTED = 50;
@@ -21,9 +21,9 @@ export function valuesIn(state: KeyedState, bytes: Uint8Array): Uint8Array[] | u
 
 const WITNESSES = new WeakMap<KeyedState, Uint8Array[]>();
 
-/** Values of other keys, which a codec that the user supplied must fit before it writes a value from nothing. */
+/** Values of other keys. They give Java classes to a new value, and a codec that the user supplied must fit them. */
 export async function witnessesOf(keyed: KeyedOperator, state: KeyedState): Promise<Uint8Array[]> {
-  if (!hasSuppliedPart(state.value.type)) return [];
+  if (!usesSiblings(state.value.type)) return [];
   const witnesses = WITNESSES.get(state) ?? (await sampleValues(keyed, state.name));
   WITNESSES.set(state, witnesses);
   return witnesses;

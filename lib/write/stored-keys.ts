@@ -25,7 +25,6 @@ export function cellId(stateId: number, namespace: Uint8Array): string {
   return `${stateId}:${toHex(namespace)}`;
 }
 
-const MEMORY_BUDGET = 64 * 1024 * 1024;
 const ENTRY_OVERHEAD = 400;
 const MAP_ENTRIES_ALWAYS_LOADED = 200;
 
@@ -33,6 +32,8 @@ const LOADERS = new WeakMap<KeyedOperator, StoredKeys>();
 
 /** Loads what keys hold, in one pass for many keys. It outlives a plan, since a draft is planned after every edit. */
 export class StoredKeys {
+  /** Past this many bytes, maps are no longer loaded whole. */
+  static memoryBudget = 64 * 1024 * 1024;
   private readonly known = new Map<string, StoredKey | SavescopeError>();
   private size = 0;
 
@@ -40,7 +41,7 @@ export class StoredKeys {
 
   static of(keyed: KeyedOperator): StoredKeys {
     const kept = LOADERS.get(keyed);
-    const loader = kept && kept.size < MEMORY_BUDGET ? kept : new StoredKeys(keyed);
+    const loader = kept && kept.size < StoredKeys.memoryBudget ? kept : new StoredKeys(keyed);
     LOADERS.set(keyed, loader);
     return loader;
   }
@@ -100,7 +101,11 @@ export class StoredKeys {
       unloaded: 0,
     };
     cells.set(id, cell);
-    if (state.kind === "map" && this.size > MEMORY_BUDGET && cell.entries.length >= MAP_ENTRIES_ALWAYS_LOADED) {
+    if (
+      state.kind === "map" &&
+      this.size > StoredKeys.memoryBudget &&
+      cell.entries.length >= MAP_ENTRIES_ALWAYS_LOADED
+    ) {
       cell.unloaded++;
       return;
     }

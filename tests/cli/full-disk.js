@@ -1,0 +1,14 @@
+// Loaded before the command line, this fails every write past FREE_BYTES as a full disk does.
+import { open } from "node:fs/promises";
+
+const file = await open(process.execPath);
+const prototype = Object.getPrototypeOf(file);
+await file.close();
+
+const { writeFile } = prototype;
+let free = Number(process.env.FREE_BYTES);
+prototype.writeFile = function (bytes) {
+  free -= bytes.length;
+  if (free >= 0) return writeFile.call(this, bytes);
+  return Promise.reject(Object.assign(new Error("no space left on device"), { code: "ENOSPC" }));
+};
