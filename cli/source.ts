@@ -2,7 +2,9 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import type { PathMapping } from "../lib/metadata/path-candidates";
 import { createStorage, type StorageOptions } from "../lib/storage/create-storage";
 import { S3_ENCRYPTIONS, type S3Encryption } from "../lib/storage/s3/settings";
-import { openSnapshot, type Snapshot } from "../lib/tables/snapshot";
+import type { Storage } from "../lib/storage/storage";
+import { openSnapshot, type OpenOptions, type Snapshot } from "../lib/tables/snapshot";
+import { parsePathMapping } from "../server/protocol";
 import { printError, printWarning } from "./terminal";
 
 export const PATH_HELP = "a savepoint or chk-N folder, its _metadata, or a job's checkpoint folder, on disk or in S3";
@@ -22,10 +24,9 @@ export interface SourceFlags extends StorageFlags {
 }
 
 function addMapping(text: string, earlier: PathMapping[] = []): PathMapping[] {
-  // An old path may hold "=" itself, as in date=2024-01-01. The new one most likely starts like a path.
-  const at = /=(?=[/~.]|[a-z][a-z0-9]*:)/i.exec(text)?.index ?? text.lastIndexOf("=");
-  if (at <= 0 || at === text.length - 1) throw new InvalidArgumentError("Give it as OLD=NEW.");
-  return [...earlier, { from: text.slice(0, at), to: text.slice(at + 1) }];
+  const mapping = parsePathMapping(text);
+  if (!mapping) throw new InvalidArgumentError("Give it as OLD=NEW.");
+  return [...earlier, mapping];
 }
 
 /** The flags of every command that may reach S3. */
@@ -57,11 +58,20 @@ export function withSourceFlags(command: Command): Command {
   return withStorageFlags(command);
 }
 
+/** `guards` bind the storage that is given back. They do not bind `--codecs`, which whoever starts us has named. */
+export async function openOptionsOf(
+  flags: SourceFlags,
+  guards: Pick<StorageOptions, "roots" | "readOnly"> = {},
+): Promise<OpenOptions & { storage: Storage }> {
+  const settings = storageOptionsOf(flags);
+  const options = { pathMap: flags.map, storage: createStorage({ ...settings, ...guards }) };
+  if (flags.codecs === undefined) return options;
+  const { loadCodecs } = await import("../lib/codecs/custom/load");
+  return { ...options, codecs: await loadCodecs(flags.codecs) };
+}
+
 export async function openSource(path: string, flags: SourceFlags): Promise<Snapshot> {
-  const storage = createStorage(storageOptionsOf(flags));
-  const codecs =
-    flags.codecs === undefined ? undefined : await (await import("../lib/codecs/custom/load")).loadCodecs(flags.codecs);
-  const snapshot = await openSnapshot(path, { pathMap: flags.map, codecs, storage });
+  const snapshot = await openSnapshot(path, await openOptionsOf(flags));
   if (snapshot.notice) printError(snapshot.notice);
   return snapshot;
 }
