@@ -27,6 +27,17 @@ test("a cell is edited in place, undone and redone, and unstaged by its old valu
   await expect(app.cell(0, 2)).not.toHaveAttribute("data-changed");
 });
 
+test("clicking away from an editor stages its value, or says why not", async ({ app }) => {
+  await app.openTable("fraud-check", "keyed");
+  for (const text of ["0.125", "high"]) {
+    await app.cell(0, 1).dblclick();
+    await app.grid.getByRole("textbox").fill(text);
+    await app.cell(9, 0).click();
+    await expect(app.cell(0, 1)).toHaveText("0.125");
+  }
+  await expect(app.alert).toContainText("risk was not changed. Expected a number");
+});
+
 test("the inspector edits fields, list elements and map entries", async ({ app, page }) => {
   await app.openTable("longs", "keyed", { source: BASICS, key: "1" });
   await app.typeInNode(["profile", "id"], "-9223372036854775807");

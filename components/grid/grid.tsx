@@ -93,6 +93,8 @@ export function Grid({
   function onMouseDown(event: MouseEvent): void {
     const { row, column = focus.column } = cellAt(event);
     if (row === undefined) return;
+    // An open editor must hear that it is left, before the new focus removes it.
+    element.current?.focus({ preventScroll: true });
     const keepsSelection =
       event.button === 2 && row >= selected.first && row <= selected.last && selected.first < selected.last;
     if (!keepsSelection) onFocus({ row, column, anchor: event.shiftKey ? (focus.anchor ?? focus.row) : undefined });

@@ -31,17 +31,19 @@ function usualWidth(type: ValueType): number {
   return isScalar(type) && type.kind !== "bytes" && type.kind !== "opaque" ? 200 : 320;
 }
 
+function startingWidth({ type, role }: ColumnOutline): number {
+  if (role === "key") return Math.min(usualWidth(type), 220);
+  return usualWidth(type) * (role === "value" && !isNumeric(type) ? 1.75 : 1);
+}
+
 /** Widths are remembered under `memoryKey`. */
 export function useColumns(outlines: ColumnOutline[], memoryKey: string): GridColumn[] {
   const widths = usePreferences(({ columnWidths }) => columnWidths[memoryKey]) ?? NO_WIDTHS;
   const columns = useMemo(
     () =>
-      outlines.map(({ name, type, role }) => ({
-        id: `column ${name}`,
-        size: Math.max(
-          usualWidth(type) * (role === "value" && !isNumeric(type) ? 1.75 : 1),
-          Math.min(name.length * 7 + 44, 320),
-        ),
+      outlines.map((outline) => ({
+        id: `column ${outline.name}`,
+        size: Math.max(startingWidth(outline), Math.min(outline.name.length * 7 + 44, 320)),
         minSize: 60,
       })),
     [outlines],

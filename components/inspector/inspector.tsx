@@ -1,5 +1,5 @@
 import { Link, RotateCcw, Trash2 } from "lucide-react";
-import { useState, type PointerEvent, type ReactNode } from "react";
+import { useEffect, useState, type PointerEvent, type ReactNode } from "react";
 import { flushSync } from "react-dom";
 import { create } from "zustand";
 import type { ColumnOutline } from "@/lib/tables/model";
@@ -27,13 +27,17 @@ const STATUS_TONES = { changed: "warn", new: "good", deleted: "bad" } as const;
 
 const useTab = create<{ tab: (typeof TABS)[number] }>(() => ({ tab: "Tree" }));
 
+function treeOf(column: string): Element | null {
+  return document.querySelector(`[data-inspects="${CSS.escape(column)}"]`);
+}
+
 /** Opens the inspector's tree at one column. */
 export function focusInInspector(column: string): void {
   flushSync(() => {
     usePreferences.setState({ showsInspector: true });
     useTab.setState({ tab: "Tree" });
   });
-  document.querySelector<HTMLElement>(`[data-inspects="${CSS.escape(column)}"] button`)?.focus();
+  treeOf(column)?.querySelector("button")?.focus();
 }
 
 function ColumnTree({ editor, column }: { editor: RowEditor; column: ColumnOutline }): ReactNode {
@@ -150,6 +154,8 @@ interface InspectorProps {
 export function Inspector({ editor, column, onEscape }: InspectorProps): ReactNode {
   const { tab } = useTab();
   const width = usePreferences(({ inspectorWidth }) => inspectorWidth);
+  const rowId = editor?.row.id;
+  useEffect(() => void treeOf(column.name)?.scrollIntoView({ block: "nearest" }), [column, rowId]);
   return (
     <aside
       aria-label="Inspector"
@@ -180,7 +186,7 @@ export function Inspector({ editor, column, onEscape }: InspectorProps): ReactNo
         </div>
         {editor && <RowActions editor={editor} />}
       </div>
-      <div key={editor?.row.id} role="tabpanel" aria-label={tab} className="relative min-h-0 flex-1 overflow-auto pb-4">
+      <div key={rowId} role="tabpanel" aria-label={tab} className="relative min-h-0 flex-1 overflow-auto pb-4">
         {!editor && <Loading>Reading the row</Loading>}
         {editor && tab === "Tree" && <TreeView editor={editor} />}
         {editor && tab === "Text" && <TextView editor={editor} />}

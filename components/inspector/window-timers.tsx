@@ -53,7 +53,7 @@ export function WindowTimers({ editor, timers }: { editor: RowEditor; timers: Ta
   const { data, error } = useRequest(`${row.id} ${revision}`, (signal) => loadTimers(editor, timers, signal));
   const isMerged = data && !sameValue(data.window, roleCell(shown.table, row, "window"));
   return (
-    <section aria-label="Timers of this window" className="mt-1 space-y-1 border-t px-3 py-2 text-sm">
+    <section aria-label="Timers of this window" className="space-y-1 pr-3 pl-6 py-2 text-sm">
       <div className="flex justify-between">
         <h3 className="font-semibold">Timers</h3>
         <ViewLink
@@ -67,7 +67,7 @@ export function WindowTimers({ editor, timers }: { editor: RowEditor; timers: Ta
       {isMerged && (
         <p className="text-muted">
           This session has grown to{" "}
-          <span className="font-mono text-ink">
+          <span className="block font-mono text-ink">
             <ValuePreview type={roleColumn(shown.table, "window")?.type ?? ANY_TYPE} value={data.window} />
           </span>
         </p>

@@ -24,7 +24,11 @@ interface OfferProps {
 function Offer({ location, icon: Icon, title = lastName(location), about, detail, children }: OfferProps): ReactNode {
   return (
     <li className="flex items-center pr-2 hover:bg-hover">
-      <ViewLink to={{ snapshot: location }} className="flex min-w-0 flex-1 items-center gap-3 px-3 py-2">
+      <ViewLink
+        to={{ snapshot: location }}
+        title={location}
+        className="flex min-w-0 flex-1 items-center gap-3 px-3 py-2"
+      >
         <Icon className="text-accent" />
         <span className="min-w-0 flex-1">
           <span className="block truncate font-medium">{title}</span>

@@ -9,7 +9,7 @@ import { Notices } from "../ui/notice";
 import { useAction } from "../use-action";
 
 async function applyMappings(text: string): Promise<void> {
-  const lines = text.split("\n").filter((line) => line.trim() !== "");
+  const lines = text.split("\n").filter((line) => !/^\s*$|=\s*$/.test(line));
   const pathMap = lines.map((line) => {
     const mapping = parsePathMapping(line.trim());
     if (!mapping) throw new Error(`Write “${line}” as OLD=NEW.`);
@@ -18,8 +18,14 @@ async function applyMappings(text: string): Promise<void> {
   startSession(await ask("set-path-map", { pathMap }));
 }
 
+/** With no mapping yet, the folder of the first missing file is offered as OLD. */
+function startingText(files: MissingFile[], pathMap: PathMapping[]): string {
+  if (pathMap.length > 0) return pathMap.map(({ from, to }) => `${from}=${to}`).join("\n");
+  return /^.+\//.exec(files[0]?.path ?? "")?.[0].replace(/\/$/, "=") ?? "";
+}
+
 export function MissingFiles({ files, pathMap }: { files: MissingFile[]; pathMap: PathMapping[] }): ReactNode {
-  const [text, setText] = useState(pathMap.map(({ from, to }) => `${from}=${to}`).join("\n"));
+  const [text, setText] = useState(() => startingText(files, pathMap));
   const applying = useAction();
   return (
     <section aria-label="Missing files" className="card">
@@ -40,7 +46,7 @@ export function MissingFiles({ files, pathMap }: { files: MissingFile[]; pathMap
             <tbody>
               {files.map(({ path, held, size }) => (
                 <tr key={`${path} ${held}`}>
-                  <td className="font-mono wrap-anywhere">{path}</td>
+                  <td className="font-mono break-all">{path}</td>
                   <td>{held}</td>
                   <td className="text-right whitespace-nowrap">{formatSize(size)}</td>
                 </tr>

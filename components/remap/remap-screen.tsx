@@ -3,6 +3,7 @@ import { useState, type ReactNode } from "react";
 import type { OperatorOutline, SnapshotOutline } from "@/lib/tables/model";
 import { refusalOf } from "../api";
 import { classes, countOf, formatSize, operatorLabel } from "../format";
+import { keyedStateNames } from "../shell/places";
 import { editDraft } from "../state/draft";
 import { useSession } from "../state/session";
 import { Button } from "../ui/button";
@@ -22,10 +23,9 @@ function Row({ row, isStaged, collision, onChange }: RowProps): ReactNode {
   const { operator, text, drop } = row;
   const label = operatorLabel(operator);
   const hash = resultingHash(row);
-  const states = operator.tables.flatMap(({ name, columns }) => {
-    const keyed = columns.filter(({ stateKind }) => stateKind);
-    return keyed.length > 0 ? keyed.map((column) => column.name) : name;
-  });
+  const states = operator.tables.flatMap((table) =>
+    keyedStateNames(table).length > 0 ? keyedStateNames(table) : table.name,
+  );
   return (
     <tr className={classes(drop && "bg-bad-soft")}>
       <th scope="row" className="w-1/3 max-w-0">

@@ -6,7 +6,7 @@ import { operatorLabel } from "../format";
 import { tableView } from "../state/session";
 import { navigate, type View } from "../state/view";
 import { Dialog } from "../ui/dialog";
-import { SCREENS, TABLE_KINDS } from "./places";
+import { keyedStateNames, SCREENS, TABLE_KINDS } from "./places";
 
 const MOST_SHOWN = 100;
 
@@ -25,7 +25,7 @@ function placesOf({ operators }: SnapshotOutline): Place[] {
       label: `${operatorLabel(operator)} / ${table.name}`,
       icon: TABLE_KINDS[table.kind].icon,
       view: tableView({ operator, table }),
-      detail: table.columns.flatMap(({ name, stateKind }) => (stateKind ? name : [])).join(", "),
+      detail: keyedStateNames(table).join(", "),
       aliases: `${operator.name ?? ""} ${operator.hash}`,
     })),
   );

@@ -11,7 +11,7 @@ import {
   Table2,
   type LucideIcon,
 } from "lucide-react";
-import type { TableKind } from "@/lib/tables/model";
+import type { TableKind, TableOutline } from "@/lib/tables/model";
 
 export const SCREENS = [
   { screen: undefined, label: "Overview", icon: LayoutDashboard },
@@ -29,3 +29,7 @@ export const TABLE_KINDS: Record<TableKind, { label: string; row: string; icon: 
   broadcast: { label: "Broadcast state", row: "entry", icon: Radio },
   coordinator: { label: "Coordinator state", row: "entry", icon: Cog },
 };
+
+export function keyedStateNames({ columns }: TableOutline): string[] {
+  return columns.filter(({ stateKind }) => stateKind).map(({ name }) => name);
+}

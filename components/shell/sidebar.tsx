@@ -6,7 +6,7 @@ import { findTable, tableView, useSession } from "../state/session";
 import { useView } from "../state/view";
 import { Badge } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
-import { SCREENS, TABLE_KINDS } from "./places";
+import { keyedStateNames, SCREENS, TABLE_KINDS } from "./places";
 
 const ITEM = "flex h-7 items-center gap-2 rounded-md px-2 hover:bg-hover";
 const LINK = `${ITEM} text-muted aria-[current=page]:bg-accent-soft aria-[current=page]:font-medium aria-[current=page]:text-accent`;
@@ -15,6 +15,8 @@ function OperatorBranch({ operator, shown }: { operator: OperatorOutline; shown?
   const plan = useSession(({ draft }) => draft?.plan);
   const isEdited = plan?.previews.some((preview) => preview.operator === operator.hash);
   const isDropped = plan?.operators.some(({ hash, removed }) => removed && hash === operator.hash);
+  // With only a hash to go by, its states are what tells an operator from the others.
+  const isNameless = operator.uid === null && operator.name === null;
   const label = operatorLabel(operator);
   return (
     <details open className="group" aria-label={label}>
@@ -39,6 +41,11 @@ function OperatorBranch({ operator, shown }: { operator: OperatorOutline; shown?
           >
             <Icon />
             <span className="truncate">{table.name}</span>
+            {isNameless && (
+              <span className="flex-1 truncate text-xs font-normal text-faint">
+                {keyedStateNames(table).join(", ")}
+              </span>
+            )}
           </ViewLink>
         );
       })}

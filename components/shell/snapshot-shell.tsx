@@ -41,8 +41,14 @@ function useGlobalShortcuts(openDialog: (dialog: "jump" | "help") => void): void
       event.preventDefault();
       action();
     }
-    addEventListener("keydown", onKeyDown);
-    return () => removeEventListener("keydown", onKeyDown);
+    // Editors and dialogs keep their keys to themselves, but the browser must not print or save the page meanwhile.
+    function holdBack(event: KeyboardEvent): void {
+      if (["jump", "review"].includes(shortcutOf(event) ?? "")) event.preventDefault();
+    }
+    const listening = new AbortController();
+    addEventListener("keydown", onKeyDown, { signal: listening.signal });
+    addEventListener("keydown", holdBack, { signal: listening.signal, capture: true });
+    return () => listening.abort();
   }, [openDialog]);
 }
 

@@ -20,9 +20,14 @@ export function showToast(text: string): void {
   setTimeout(() => useToast.getState().toast === toast && dismissToast(), SHOWN_MS);
 }
 
-/** For work that has no place of its own to show a failure. The failure stays until it is dismissed. */
+/** It stays until it is dismissed. */
+export function showFailure(text: string): void {
+  useToast.setState({ toast: { text, isError: true } });
+}
+
+/** For work that has no place of its own to show a failure. */
 export function attempt(work: Promise<unknown>): void {
-  work.catch((error: unknown) => useToast.setState({ toast: { text: refusalOf(error).reason, isError: true } }));
+  work.catch((error: unknown) => showFailure(refusalOf(error).reason));
 }
 
 export async function copyText(text: string, what: string): Promise<void> {

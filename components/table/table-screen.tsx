@@ -190,7 +190,10 @@ function TableBrowser({ shown, wanted }: { shown: TableReference; wanted?: Value
             columns={columns}
             rows={rows}
             focus={focus}
-            onFocus={setFocus}
+            onFocus={(moved) => {
+              setEditing(undefined);
+              setFocus(moved);
+            }}
             actions={actions ?? {}}
             onMenu={setMenuAt}
             renderEditor={renderEditor}

@@ -2,6 +2,7 @@ import { useLayoutEffect, useRef, useState, type FocusEvent, type KeyboardEvent,
 import type { ValueType } from "@/lib/values/type";
 import type { Value } from "@/lib/values/value";
 import { classes } from "../format";
+import { showFailure } from "../state/toast";
 import { blankOf, enteredOf } from "./entered";
 import { useEditor } from "./use-editor";
 import { NullToggle, ValueInput } from "./value-input";
@@ -39,7 +40,12 @@ export function InlineEditor({ label, type, value, opensUpward, stage, onEnd }: 
   /** Passing through an empty cell must not give it a value. */
   function leave(how: EditEnd): void {
     if (entered === initial) end(how);
-    else submit(() => end(how));
+    // A click elsewhere may take the editor away, and the reason with it.
+    else
+      submit(
+        () => end(how),
+        (reason) => how === "away" && showFailure(`${label} was not changed. ${reason}`),
+      );
   }
 
   function onKeyDown(event: KeyboardEvent): void {

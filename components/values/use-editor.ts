@@ -10,26 +10,28 @@ export interface Editor {
   refusal?: { reason: string; path: ValuePath };
   change(entered: Entered): void;
   /** Calls `onStaged` once the value is in the draft. What is refused stays in the editor, with the reason. */
-  submit(onStaged: () => void): void;
+  submit(onStaged: () => void, onRefused?: (reason: string) => void): void;
 }
 
 export function useEditor(type: ValueType, initial: Entered, stage: (value: Value) => Promise<void>): Editor {
   const [state, setState] = useState<Pick<Editor, "entered" | "busy" | "refusal">>({ entered: initial, busy: false });
   const { entered, busy } = state;
 
-  async function submit(onStaged: () => void): Promise<void> {
+  async function submit(onStaged: () => void, onRefused?: (reason: string) => void): Promise<void> {
     setState({ entered, busy: true });
     try {
       await stage(valueOf(type, entered));
       onStaged();
     } catch (error) {
-      setState({ entered, busy: false, refusal: refusalOf(error) });
+      const refusal = refusalOf(error);
+      setState({ entered, busy: false, refusal });
+      onRefused?.(refusal.reason);
     }
   }
 
   return {
     ...state,
     change: (changed) => busy || setState({ entered: changed, busy: false }),
-    submit: (onStaged) => busy || void submit(onStaged),
+    submit: (onStaged, onRefused) => busy || void submit(onStaged, onRefused),
   };
 }

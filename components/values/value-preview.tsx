@@ -89,7 +89,7 @@ function Parts({ type, value, parts, total = parts.length, depth = 0 }: PreviewP
             {index > 0 && ", "}
             {!isList &&
               !isTuple &&
-              `${typeof label === "string" ? label.slice(0, LONGEST_TEXT) : previewJson(label)}: `}
+              `${typeof label === "string" && label !== "" ? label.slice(0, LONGEST_TEXT) : previewJson(label)}: `}
           </Dim>
           <ValuePreview type={part.type} value={part.value} depth={depth + 1} />
         </Fragment>
