@@ -31,7 +31,14 @@ const JDK_EDITS: [string, Value, string][] = [
   ["ints", [0, 1, 3, 4, null], "ArrayList[Integer 0, Integer 1, Integer 3, Integer 4, null]"],
   ["longs", [5, 3], "ArrayList[Long 5, Long 3]"],
   ["mixed", [4.5, 2, "five", 1], 'ArrayList[Double 4.5, Long 2, String "five", Integer 1]'],
-  ["empty", [{ $class: "short", value: 1 }, "né"], 'ArrayList[Short 1, String "n\\u00E9"]'],
+  [
+    "empty",
+    [
+      { $class: "short", value: 1 },
+      { $class: "java.lang.String", value: "né" },
+    ],
+    'ArrayList[Short 1, String "n\\u00E9"]',
+  ],
   ["asList", [2, 3, 4], "ArrayList[Integer 2, Integer 3, Integer 4]"],
   ["reversed", [1, 2, 3], "TreeSet[Integer 3, Integer 2, Integer 1]"],
   ["linked", { 9: 5, 1: 6 }, 'LinkedHashMap{String "9": Integer 5, String "1": Long 6}'],

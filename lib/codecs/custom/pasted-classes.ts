@@ -54,6 +54,10 @@ function declare({ text, origin, name, final }: PastedSource): Declaration[] {
   const given = name === undefined ? undefined : binaryName(name.trim());
   if (file.isFieldList) {
     if (given === undefined) throw refuse("a list of fields does not say which class has them");
+    const [{ fields, nested }] = file.classes;
+    if (nested.some(({ simpleName }) => simpleName === simpleNameOf(given))) {
+      throw new SavescopeError({ file: origin, problem: `"${fields[0].name}" stands outside the class ${given}` });
+    }
     return withNested({ ...file.classes[0], isFinal: final ?? false }, given);
   }
   const under = (prefix: string): Declaration[] =>

@@ -56,6 +56,7 @@ test.for([
   ["long id\nlong\n", "x.A", "line 2: expected a field's name"],
   ["long id; int id", "x.A", "given twice"],
   ["class A { long id;", "x.A", 'the "}" that ends A'],
+  ["My order\nclass A {}", "x.A", "stands outside the class"],
   ["class B {}", "x.A", "no class A"],
   ['{"id": "long"}', "x.A", "expected a class or a field"],
   [`${"List<".repeat(500)}A`, "x.A", "nested more than"],

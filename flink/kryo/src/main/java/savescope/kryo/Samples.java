@@ -92,7 +92,8 @@ final class Samples {
                 "y".repeat(9000), "nul\0inside", "\u00e9\u6771\ud83d\ude00", "half \ud800", null));
         samples.put("builders", list(new StringBuilder("text"), new StringBuffer("more")));
         samples.put("big", list(BigInteger.ZERO, BigInteger.valueOf(128), BigInteger.TWO.pow(100).negate(),
-                BigDecimal.ZERO, new BigDecimal("12.50"), new BigDecimal("-1E+3"), new BigDecimal("1" + "0".repeat(30))));
+                BigDecimal.ZERO, new BigDecimal("12.50"), new BigDecimal("-1E+3"),
+                new BigDecimal("1" + "0".repeat(30))));
         samples.put("uuid", UUID.fromString("f81d4fae-7dec-11d0-a765-00a0c91e6bf6"));
         samples.put("arrays", list(new byte[] {0, -1}, new boolean[] {true}, new short[] {-2}, new char[] {'\u00e9'},
                 new int[] {1, -300}, new long[] {Long.MIN_VALUE}, new float[] {1.5f}, new double[] {-2.5},

@@ -27,6 +27,7 @@ import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
+import org.apache.flink.util.function.FunctionUtils;
 import savescope.harness.Json;
 import savescope.kryo.shop.Order;
 
@@ -60,7 +61,8 @@ final class Shown {
         if (value == null) {
             return "null";
         }
-        String name = (value instanceof Enum<?> constant ? constant.getDeclaringClass() : value.getClass()).getSimpleName();
+        Class<?> type = value instanceof Enum<?> constant ? constant.getDeclaringClass() : value.getClass();
+        String name = type.getSimpleName();
         List<Object> elements = elements(value);
         Map<?, ?> fields = fields(value);
         if (elements != null) {
@@ -69,7 +71,7 @@ final class Shown {
             return name + " " + Json.print(plain(value));
         }
         return (fields == null ? (Map<?, ?>) value : fields).entrySet().stream()
-                .map(entry -> (fields == null ? typed(entry.getKey()) : entry.getKey()) + ": " + typed(entry.getValue()))
+                .map(each -> (fields == null ? typed(each.getKey()) : each.getKey()) + ": " + typed(each.getValue()))
                 .collect(Collectors.joining(", ", name + "{", "}"));
     }
 
@@ -96,21 +98,12 @@ final class Shown {
         Map<String, Object> fields = new TreeMap<>();
         for (Class<?> type = value.getClass(); type != null; type = type.getSuperclass()) {
             for (Field field : type.getDeclaredFields()) {
-                if ((field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0) {
-                    fields.put(field.getName(), read(field, value));
+                if ((field.getModifiers() & (Modifier.STATIC | Modifier.TRANSIENT)) == 0 && field.trySetAccessible()) {
+                    fields.put(field.getName(), FunctionUtils.uncheckedFunction(field::get).apply(value));
                 }
             }
         }
         return fields;
-    }
-
-    private static Object read(Field field, Object owner) {
-        try {
-            field.setAccessible(true);
-            return field.get(owner);
-        } catch (IllegalAccessException failure) {
-            throw new IllegalStateException(failure);
-        }
     }
 
     private static Object scalar(Object value) {
