@@ -35,7 +35,7 @@ test("Flink restores from S3 what was written bucket to bucket, from a savepoint
   expect(reading.proxy.bytesRead).toBeLessThan(1.1 * size);
   expect(reading.proxy.seen.length).toBeLessThan(3.5 * names.length);
 
-  // The long text makes one file large enough to go in parts.
+  // The long text makes one file, and the record of the changes, large enough to go in parts.
   const balance = { cents: 2n ** 62n + 1n, currency: "EUR", frozen: false, overdraftLimit: null, updatedAt: 0 };
   const edits = [
     setCells("accounts", 1039, { balance }),
@@ -52,7 +52,7 @@ test("Flink restores from S3 what was written bucket to bucket, from a savepoint
   ]) {
     const { proxy, storage } = await behindProxy({ s3: { tuning: { partSize: 5 * MIB } } });
     await applyChanges(await openSnapshot(from, { storage }), { version: 1, changes }, { to, keepFormat: true });
-    expect(proxy.of("part")).toHaveLength(2);
+    expect(proxy.of("part")).toHaveLength(4);
     expect(proxy.of("copy").length).toBeGreaterThan(0);
   }
   for (const source of [savepoint, checkpoints]) await buckets.deleteFolder(source);

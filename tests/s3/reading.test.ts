@@ -80,7 +80,7 @@ test("reads at any offset give the object's bytes", async () => {
   await expect(source.read(content.length, 1)).rejects.toThrow("the file ends");
 });
 
-test("small neighbouring reads share a request, and a scan has several under way", async () => {
+test("small neighbouring reads share a request, and a scan is fetched ahead of", async () => {
   const location = newLocation();
   await buckets.put(location, randomBytes(16 * MIB));
   const { proxy, storage } = await behindProxy();
@@ -88,13 +88,28 @@ test("small neighbouring reads share a request, and a scan has several under way
   await Promise.all(Array.from({ length: 100 }, (_, index) => source.read(index * 300, 300)));
   expect(proxy.seen).toHaveLength(2);
 
-  // The reader stops at 8 MiB. What is asked for beyond that is held back, so those requests are under way together.
+  // The reader stops at 8 MiB. What is asked for beyond that is never answered, and must not hold it up.
   const startOf = ({ headers }: Seen) => Number(/\d+/.exec(headers.range ?? ""));
   proxy.rule = (request) => (startOf(request) >= 8 * MIB ? new Promise(() => undefined) : undefined);
   for await (const chunk of readChunks(source, 0, 8 * MIB, MIB / 8)) expect(chunk).toHaveLength(MIB / 8);
-  await source.read(8 * MIB - 1, 1);
   await expect.poll(() => proxy.seen.filter((request) => startOf(request) >= 8 * MIB).length).toBeGreaterThan(0);
   expect(proxy.seen.length).toBeLessThan(25);
+});
+
+test("many files that are read side by side in small ranges, as RocksDB's are, are each fetched about once", async () => {
+  const [folder, content, range] = [newLocation(), randomBytes(2 * MIB), 20_000];
+  const locations = Array.from({ length: 16 }, (_, index) => `${folder}/${index}`);
+  await mapConcurrently(locations, 4, (location) => buckets.put(location, content));
+  const { proxy, storage } = await behindProxy({ s3: { tuning: { cacheSize: 12 * MIB } } });
+  const sources = await Promise.all(locations.map((location) => storage.open(location)));
+  let reads = 0;
+  for (let at = 0; at + range <= content.length; at += range - 1000) {
+    for (const source of sources)
+      expect(content.subarray(at, at + range).equals(await source.read(at, range))).toBe(true);
+    reads += sources.length;
+  }
+  expect(proxy.bytesRead).toBeLessThan(1.01 * sources.length * content.length);
+  expect(proxy.seen.length).toBeLessThan(reads / 4);
 });
 
 test.for(["s3", "s3a", "s3p"])(

@@ -24,7 +24,7 @@ export function headObject(connection: Connection, location: string): Promise<He
 /** Asks for the first byte, since the answer to a HEAD has no body to say why it failed. */
 export async function findObject(connection: Connection, location: string): Promise<ObjectVersion> {
   const describe = (answer: HeadObjectOutput, size: number): ObjectVersion => {
-    // SeaweedFS keeps real folders, and serves them as empty objects with no ETag.
+    // Some tools mark a folder by an empty object of its name.
     const isFolder = size === 0 && /directory/.test(answer.ContentType ?? "");
     if (isFolder) throw new MissingFileError({ file: location, problem: "there is no such file" });
     return { location, size, etag: answer.ETag, modified: answer.LastModified?.getTime() ?? 0 };
