@@ -2,6 +2,7 @@ import { copyBytes } from "../../bytes/bytes";
 import { ByteReader } from "../../bytes/reader";
 import { bytesOf } from "../../bytes/writer";
 import { parseWithSnapshots } from "../../codecs/snapshot-parser";
+import { keyedStreams } from "../../metadata/keyed-handle";
 import type { ChangelogHandle, InlineLogHandle, LogFilesHandle } from "../../metadata/model";
 import { ChunkBuffer } from "../../storage/chunk-buffer";
 import { memorySource, type ByteSource } from "../../storage/storage";
@@ -68,10 +69,11 @@ export class LogIndex {
     }
   }
 
-  private async addFiles({ files }: LogFilesHandle): Promise<void> {
-    for (const { offset, stream } of files) {
-      // The size that Flink records is that of the plain data, and not of the file.
-      const file = await openIfThere(stream.kind === "absolute" ? { ...stream, size: -1 } : stream, this.context);
+  private async addFiles(part: LogFilesHandle): Promise<void> {
+    // These streams know that their recorded size is not the file's.
+    for (const [index, stream] of keyedStreams(part).entries()) {
+      const { offset } = part.files[index];
+      const file = await openIfThere(stream, this.context);
       if (!file) throw changelogRefusal(`its file ${missingFile(stream, "").path} is missing`);
       const identity = stream.kind === "inline" ? stream.name : file.name;
       this.expectOnce(`${identity} ${offset}`);

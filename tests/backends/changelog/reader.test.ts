@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import type { KeyedState } from "@/lib/backends/keyed-header";
-import type { ChangelogHandle, KeyedHandle } from "@/lib/metadata/model";
+import { SNAPPY_IDENTIFIER, writeSnappyChunks } from "@/lib/bytes/snappy";
+import { bytesOf } from "@/lib/bytes/writer";
+import type { ChangelogHandle, InlineLogHandle, KeyedHandle, StreamHandle } from "@/lib/metadata/model";
 import { fromHex } from "../../support/hex";
 import {
   BYTE,
@@ -9,6 +11,7 @@ import {
   entryLines,
   groupsHandle,
   header,
+  inline,
   join,
   open,
   openFirst,
@@ -19,7 +22,7 @@ import {
 const range = { first: 1, count: 1 };
 
 /** A log that describes `described` as its state 9, and then has these changes to key group 1. */
-function log(described: KeyedState, ...changes: string[]): KeyedHandle {
+function log(described: KeyedState, ...changes: string[]): InlineLogHandle {
   const description = join(
     "08 00000007",
     described.meta.encoded,
@@ -107,15 +110,49 @@ test("with no base, the key's type comes from a timer or from another subtask", 
   for (const source of [withTimers, beside]) expect(await entryLines(source, 1)).toEqual(["v: 0a 00 = 09"]);
 });
 
-const missingLog: KeyedHandle = {
-  kind: "log-files",
-  tag: 10,
-  range,
-  files: [{ offset: 0, stream: { kind: "absolute", path: "/gone", size: 1 } }],
-  size: 1n,
-  uploadedSize: 1n,
-  handleId: "",
-};
+test.for([
+  { name: "a TTL", end: "01 aced0005 70 00 0009 00" },
+  { name: "a default value", end: "00 01 2a 0009 00" },
+])("a state's description may end in $name", async ({ end }) => {
+  const changes = log(value, "01 0009 0a 00 09");
+  changes.changes[0].data = join("08 00000007", value.meta.encoded, end);
+  expect(await entryLines(await open(changelog([base(value)], [changes])), 1)).toEqual(["v: 0a 00 = 09"]);
+});
+
+function logFile(stream: StreamHandle, ...offsets: number[]): KeyedHandle {
+  const files = offsets.map((offset) => ({ offset, stream }));
+  return { kind: "log-files", tag: 10, range, files, size: 1n, uploadedSize: 1n, handleId: "" };
+}
+
+test.for([false, true])(
+  "only the named change sets of a file apply, in order (compressed: %s)",
+  async (isCompressed) => {
+    const changeSet = (...changes: string[]) =>
+      bytesOf((output) =>
+        output.list(log(value, ...changes).changes, ({ keyGroup, data }) => {
+          for (const field of [1, keyGroup]) output.int32(field);
+          output.sizedBytes(data);
+        }),
+      );
+    // The first is another subtask's, and ends so that the second spans two pages.
+    const sets = [
+      new Uint8Array(65_500),
+      changeSet("01 0009 0a 00 01", "01 0009 0b 00 02"),
+      changeSet("01 0009 0a 00 03"),
+    ];
+    const plain = join(...sets);
+    const stored = isCompressed
+      ? ["01", SNAPPY_IDENTIFIER, bytesOf((output) => writeSnappyChunks(output, plain))]
+      : ["00", plain];
+    const file = logFile(inline("log", ...stored), sets[0].length, sets[0].length + sets[1].length);
+    expect(await entryLines(await open(changelog([base(value)], [file])), 1)).toEqual([
+      "v: 0a 00 = 03",
+      "v: 0b 00 = 02",
+    ]);
+  },
+);
+
+const missingLog = logFile({ kind: "absolute", path: "/gone", size: 1 }, 0);
 
 test.for([
   { reason: "does not give the type of its keys", handle: changelog([], [log(value, "01 0009 0a 00 09")]) },

@@ -93,7 +93,7 @@ export const WAYS = {
   "heap-snappy": way("hashmap", SNAPPY),
   "heap-native": way("hashmap", inlineUpTo("1mb"), "native"),
   "heap-native-snappy": way("hashmap", SNAPPY, "native"),
-  "heap-file-merged": way("hashmap", FILE_MERGING),
+  "heap-file-merged": way("hashmap", { ...FILE_MERGING, ...LATEST_CHECKPOINT_ONLY }),
   "rocksdb-incremental": rocksdb({}, ["snappy", "put", "delete", "merge", "compacted"]),
   "rocksdb-full": way("rocksdb", SMALL_TABLES),
   "rocksdb-native": rocksdb({}, [], "native"),
