@@ -41,7 +41,7 @@ export interface KeyedSource {
   readonly layout: KeyedLayout;
   readonly range: KeyGroupRange;
   readonly header: KeyedHeader;
-  /** A group's live entries in batches of about a megabyte: in any order, and no key twice within a state. */
+  /** A group's live entries in batches of a megabyte at most: in any order, and no key twice within a state. */
   entries(keyGroup: number, filter?: EntryFilter): AsyncIterable<RawEntry[]>;
   /** Where a group lies, if the state is one canonical stream that a write may copy from as it is. */
   readonly canonical?: { source: ByteSource; extent(keyGroup: number): { start: number; end: number } | undefined };

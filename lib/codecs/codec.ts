@@ -28,6 +28,8 @@ export interface Codec {
   write(output: ByteWriter, value: Value): void;
   /** Java's hashCode of a value that `read` gave. Absent where it is the job's own code. */
   hashCode?(value: Value): number;
+  /** A clause on why the job may write this key with other bytes than we do, if it may. */
+  newKeyDoubt?(key: Value): string | undefined;
   /** As `read`, for a value that ends where `input` does, so that an undecodable part need not hide the others. */
   readToEnd?(input: ByteReader, form?: Form): Value;
 }

@@ -47,7 +47,7 @@ async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promi
   };
   const known = sample
     .map(({ bytes, keyGroup }) => ({ key: decode(keyCodec, bytes), keyGroup }))
-    .filter(({ key }) => !hasOpaquePart(key));
+    .filter(({ key }) => !hasOpaquePart(key) && !keyCodec.newKeyDoubt?.(key));
   const recipes = hashCode ? [{ name: "Flink's own", hash: hashCode }] : hashRecipes(keyCodec);
   const fitting = recipes.filter((recipe) => known.every(({ key, keyGroup }) => groupBy(recipe, key) === keyGroup));
 

@@ -21,7 +21,7 @@ export interface RowEntry {
 export type EntryBatches = AsyncIterable<RowEntry[]> | Iterable<RowEntry[]>;
 
 export const SORT_BUDGET = 48 * 1024 * 1024;
-const BATCH_SIZE = 256 * 1024;
+const BATCH_SIZE = 64 * 1024;
 const HEAD_SIZE = 14;
 
 /** By row, then column, then a map's entry key. */
@@ -40,7 +40,10 @@ function packEntry(output: ByteWriter, { column, rowEnd, key, value }: RowEntry)
 }
 
 function unpackEntry(input: ByteReader): RowEntry {
-  const [column, rowEnd, keyLength, valueLength] = [input.uint16(), input.int32(), input.int32(), input.int32()];
+  const column = input.uint16();
+  const rowEnd = input.int32();
+  const keyLength = input.int32();
+  const valueLength = input.int32();
   return { column, rowEnd, key: input.borrow(keyLength), value: input.borrow(valueLength) };
 }
 
@@ -140,7 +143,7 @@ function spill(run: SortedRun, name: string): Promise<void> {
 
 async function* readSpilled(name: string): AsyncGenerator<RowEntry[]> {
   const source = await diskStorage.open(name);
-  const buffer = new ChunkBuffer(readChunks(source, 0, source.size, BATCH_SIZE / 4), name);
+  const buffer = new ChunkBuffer(readChunks(source, 0, source.size, BATCH_SIZE), name);
   const nextSize = ({ data, position, remaining }: ByteReader): number =>
     remaining < HEAD_SIZE ? HEAD_SIZE : HEAD_SIZE + int32At(data, position + 6) + int32At(data, position + 10);
   while (await buffer.fill(nextSize(buffer.input))) {

@@ -6,6 +6,7 @@ import { setField, type Value, type ValueObject } from "./value";
 
 const DEEPEST = 500;
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-\ud7ff]*$/;
 const WORDS: [string, Value][] = [
   ["true", true],
   ["false", false],
@@ -17,15 +18,21 @@ export function formatJson(value: unknown, indent = ""): string {
   return indent ? formatIndented(value, indent, "\n") : formatCompact(value);
 }
 
+/** Most text needs no escape, and testing for that is much quicker than JSON.stringify. */
+function quote(text: string): string {
+  return NEEDS_NO_ESCAPE.test(text) ? `"${text}"` : JSON.stringify(text);
+}
+
 function formatCompact(value: unknown): string {
+  if (typeof value === "string") return quote(value);
   if (typeof value === "bigint") return value.toString();
-  if (typeof value === "number") return Object.is(value, -0) ? "-0.0" : JSON.stringify(value);
+  if (typeof value === "number" && Number.isFinite(value)) return Object.is(value, -0) ? "-0.0" : String(value);
   if (typeof value !== "object" || value === null) return JSON.stringify(value) ?? "null";
   if (Array.isArray(value)) return `[${value.map(formatCompact).join(",")}]`;
   let fields = "";
   for (const name of Object.keys(value)) {
     const field = (value as Record<string, unknown>)[name];
-    if (field !== undefined) fields += `${fields && ","}${JSON.stringify(name)}:${formatCompact(field)}`;
+    if (field !== undefined) fields += `${fields && ","}${quote(name)}:${formatCompact(field)}`;
   }
   return `{${fields}}`;
 }

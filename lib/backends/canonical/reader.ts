@@ -20,6 +20,9 @@ import { keyGroupPrefixSize } from "../state-key";
 export const END_OF_GROUP = 0xffff;
 export const LAST_OF_RUN = 0x80;
 
+/** Entries of a small batch are dropped before the garbage collector has to move them. */
+const LARGEST_BATCH = 1024;
+
 export interface Extent {
   start: number;
   end: number;
@@ -86,10 +89,10 @@ class GroupParser {
     this.prefixSize = keyGroupPrefixSize(maxParallelism);
   }
 
-  /** Takes every whole entry that `input` holds. Returns how many bytes the next one needs, or 0 at the end. */
+  /** Takes a batch of the whole entries that `input` holds. Returns how many bytes it needs to go on, or 0 at the end. */
   parse(input: ByteReader, batch: RawEntry[]): number {
     const { stateIds, keyPrefix } = this.filter;
-    for (;;) {
+    while (batch.length < LARGEST_BATCH) {
       if (this.stateId === undefined) {
         if (input.remaining < 2) return 2;
         this.stateId = input.uint16();
@@ -113,6 +116,7 @@ class GroupParser {
       const entry = { stateId, key: input.borrow(keyLength), value: input.sizedBytes() };
       if (!keyPrefix || startsWith(entry.key, keyPrefix)) batch.push(entry);
     }
+    return 1;
   }
 
   /** The size of the next entry, or if its lengths have not arrived yet, of the part that holds them. */
