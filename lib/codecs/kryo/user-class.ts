@@ -10,7 +10,7 @@ export type FindClass = (name: string) => JavaClass | undefined;
 const FIELDLESS = new Set([OBJECT.name, "java.lang.Record", "java.lang.Number"]);
 const SELF_WRITING = "com.esotericsoftware.kryo.KryoSerializable";
 const DEEPEST_HIERARCHY = 50;
-export const SUPPLY_REMEDY = "Supply its source or the job's jar with --codecs (docs/custom-types.md).";
+export const SUPPLY_REMEDY = "Supply its source, the job's jar or a plug-in with --codecs (docs/custom-types.md).";
 
 export function unknownClass(name: string): Undecodable {
   if (isJdkClass(name)) return new Undecodable(`Kryo holds a ${name}, whose layout Savescope does not know.`, name);
