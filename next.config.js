@@ -3,7 +3,6 @@ export default {
   poweredByHeader: false,
   // Exports are streamed, and mostly to the same machine.
   compress: false,
-  devIndicators: false,
   images: { unoptimized: true },
   outputFileTracingRoot: import.meta.dirname,
   // Types are checked apart, once for the whole project.

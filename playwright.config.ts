@@ -6,7 +6,7 @@ const MINUTE = 60_000;
 // The tests drive the built app: run `npm run build:cli` and `npm run build:web` first. `npm test` does.
 export default defineConfig({
   testDir: "e2e",
-  workers: 1,
+  workers: 2,
   forbidOnly: true,
   reporter: "list",
   timeout: 3 * MINUTE,

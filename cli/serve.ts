@@ -1,11 +1,10 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { InvalidArgumentError, type Command } from "commander";
 import { DEFAULT_PORT } from "../server/protocol";
-import { withSourceFlags, type SourceFlags } from "./source";
+import { openOptionsOf, withSourceFlags, type SourceFlags } from "./source";
 
 interface ServeFlags extends SourceFlags {
   port?: number;
   host: string;
-  dev?: boolean;
 }
 
 function parsePort(text: string): number {
@@ -13,11 +12,9 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-async function serve(paths: string[], { map, codecs: codecsFile, ...flags }: ServeFlags): Promise<void> {
+async function serve(paths: string[], { host, port, ...flags }: ServeFlags): Promise<void> {
   const { startServer } = await import("../server/start");
-  const codecs =
-    codecsFile === undefined ? undefined : await (await import("../lib/codecs/custom/load")).loadCodecs(codecsFile);
-  const server = await startServer({ ...flags, paths, pathMap: map, codecs });
+  const server = await startServer({ ...(await openOptionsOf(flags)), host, port, paths });
   process.stdout.write(`Savescope is at ${server.url}\n`);
   if (!server.isLocal) {
     process.stderr.write("Whoever can reach this address can read and create files as you. There is no login.\n");
@@ -33,6 +30,5 @@ export function registerServe(program: Command): void {
     .argument("[PATH...]", "savepoints or checkpoints to offer; with none, the bundled example")
     .option("--port <N>", `the port, or 0 for any (default: ${DEFAULT_PORT}, or any if that is taken)`, parsePort)
     .option("--host <H>", "the address to listen on", "127.0.0.1")
-    .addOption(new Option("--dev", "compile the pages as they change").hideHelp())
     .action(serve);
 }

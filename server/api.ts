@@ -33,7 +33,8 @@ export async function answerRequest(workspace: Workspace, request: Request): Pro
   if (request.method !== route.method) return refuse(405, { message: `The route ${name} takes ${route.method}.` });
   try {
     const input = route.method === "GET" ? Object.fromEntries(searchParams) : parseJson(await request.text());
-    const output = await route.answer(input, { workspace, signal: request.signal });
+    const answer = route.answer(input, { workspace, signal: request.signal });
+    const output = await (name === "count" ? answer : workspace.counts.pauseFor(answer));
     return output instanceof Response ? output : exactJson(output);
   } catch (error) {
     if (request.signal.aborted) return refuse(499, { message: "The request was cancelled." });

@@ -8,39 +8,59 @@ const ABANDONED_AFTER_MS = 90_000;
 interface Count {
   view: CountView;
   askedAt: number;
+  isRunning: boolean;
 }
 
-/** Counts rows in the background, for as long as someone keeps asking. */
+/**
+ * Counts rows in the background, for as long as someone keeps asking and nothing more urgent is going on. A table
+ * remembers how far its count came, so one that is stopped goes on from there when it is next asked for.
+ */
 export class Counts {
   private readonly counts = new WeakMap<Table, Count>();
+  private urgent = 0;
 
   progress(table: Table): CountView {
-    const count = this.counts.get(table) ?? this.start(table);
+    const count = this.counts.get(table) ?? {
+      view: { rows: 0, fraction: 0, done: false, warnings: [] },
+      askedAt: 0,
+      isRunning: false,
+    };
     count.askedAt = Date.now();
+    this.counts.set(table, count);
     // A failure is told once. Asking again tries again.
     if (count.view.problem) this.counts.delete(table);
+    else if (!count.isRunning && !count.view.done && this.urgent === 0) void this.run(table, count);
     return count.view;
   }
 
-  private start(table: Table): Count {
-    const count: Count = { view: { rows: 0, fraction: 0, done: false, warnings: [] }, askedAt: Date.now() };
+  /** Counts share the one thread, so they make way for what a person is waiting for. */
+  async pauseFor<T>(work: Promise<T>): Promise<T> {
+    this.urgent++;
+    try {
+      return await work;
+    } finally {
+      this.urgent--;
+    }
+  }
+
+  private async run(table: Table, count: Count): Promise<void> {
     const { view } = count;
     const stop = new AbortController();
-    this.counts.set(table, count);
-    table
-      .count({
+    count.isRunning = true;
+    try {
+      const rows = await table.count({
         signal: stop.signal,
-        onWarning: (warning) => view.warnings.push(warning),
-        onProgress(progress) {
-          Object.assign(view, progress);
-          if (Date.now() - count.askedAt > ABANDONED_AFTER_MS) stop.abort();
+        onWarning: (warning) => view.warnings.includes(warning) || view.warnings.push(warning),
+        onProgress: (progress) => {
+          if (progress.fraction > view.fraction) Object.assign(view, progress);
+          if (this.urgent > 0 || Date.now() - count.askedAt > ABANDONED_AFTER_MS) stop.abort();
         },
-      })
-      .then((rows) => Object.assign(view, { rows, fraction: 1, done: true }))
-      .catch((error: unknown) => {
-        if (stop.signal.aborted) this.counts.delete(table);
-        else view.problem = toProblem(error);
       });
-    return count;
+      Object.assign(view, { rows, fraction: 1, done: true });
+    } catch (error) {
+      if (!stop.signal.aborted) view.problem = toProblem(error);
+    } finally {
+      count.isRunning = false;
+    }
   }
 }

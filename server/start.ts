@@ -16,7 +16,6 @@ export interface ServerOptions extends WorkspaceOptions {
   /** By default the usual one, or any if that is taken. */
   port?: number;
   paths?: string[];
-  dev?: boolean;
 }
 
 export interface RunningServer {
@@ -42,27 +41,27 @@ async function listen(server: Server, host: string, port?: number): Promise<numb
   }
 }
 
-async function loadPages(hostname: string, port: number, dev = false): Promise<RequestListener> {
-  if (!dev && !existsSync(join(PACKAGE_ROOT, ".next", "BUILD_ID"))) {
+async function loadPages(hostname: string, port: number): Promise<RequestListener> {
+  if (!existsSync(join(PACKAGE_ROOT, ".next", "BUILD_ID"))) {
     const remedy = "Run `npm run build:web` there.";
     throw new SavescopeError({ file: PACKAGE_ROOT, problem: "the web app has not been built", remedy });
   }
-  Object.assign(process.env, { NODE_ENV: dev ? "development" : "production", NEXT_TELEMETRY_DISABLED: "1" });
+  Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
   const { default: next } = await import("next");
-  const app = next({ dev, dir: PACKAGE_ROOT, hostname, port, webpack: true });
+  const app = next({ dev: false, dir: PACKAGE_ROOT, hostname, port });
   await app.prepare();
   const handle = app.getRequestHandler();
   return (request, response) => void handle(request, response);
 }
 
-export async function startServer({ host, port, paths = [], dev, ...options }: ServerOptions): Promise<RunningServer> {
+export async function startServer({ host, port, paths = [], ...options }: ServerOptions): Promise<RunningServer> {
   const workspace = new Workspace(options);
   for (const path of paths) workspace.given.push((await workspace.snapshots.locate(path)).location);
   provideApi((request) => answerRequest(workspace, request));
 
   const server = createServer();
   const boundPort = await listen(server, host, port);
-  const pages = loadPages(host, boundPort, dev);
+  const pages = loadPages(host, boundPort);
   server.on("request", (request, response) => {
     const refusal = refusalOf(request.headers, request.url ?? "", host);
     response.setHeader("x-content-type-options", "nosniff").setHeader("x-frame-options", "DENY");

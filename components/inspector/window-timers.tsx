@@ -3,6 +3,7 @@ import type { PageRow, TableOutline } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
 import { sameValue, type Value } from "@/lib/values/value";
 import { formatTime } from "../format";
+import { keyedStateNames } from "../shell/places";
 import { ask, tableInput, tableView, useSession, type TableReference } from "../state/session";
 import { roleCell, roleColumn } from "../table/changes";
 import type { RowEditor } from "../table/row-editor";
@@ -11,7 +12,7 @@ import { ViewLink } from "../ui/view-link";
 import { useRequest } from "../use-request";
 import { ANY_TYPE } from "../values/parts";
 import { ValuePreview } from "../values/value-preview";
-import { actualWindow, MERGING_SET } from "./session-windows";
+import { actualWindow, SESSION_STATES } from "./session-windows";
 
 const MOST_ROWS = 1000;
 
@@ -37,11 +38,11 @@ async function loadTimers(
   signal: AbortSignal,
 ): Promise<{ window: Value; rows: PageRow[]; isLast: boolean }> {
   const { operator } = shown;
-  const keyed = operator.tables.find(
-    ({ kind, columns }) => kind === "keyed" && columns.some(({ name }) => name === MERGING_SET),
+  const keyed = operator.tables.find((table) =>
+    SESSION_STATES.some(({ name }) => keyedStateNames(table).includes(name)),
   );
-  const mergingSet = keyed && (await rowsOfKey({ operator, table: keyed }, key, signal)).rows[0]?.cells[MERGING_SET];
-  const window = actualWindow(roleCell(shown.table, row, "window") ?? null, mergingSet);
+  const sessions = keyed && (await rowsOfKey({ operator, table: keyed }, key, signal)).rows[0]?.cells;
+  const window = actualWindow(roleCell(shown.table, row, "window") ?? null, sessions);
   const { rows, isLast } = await rowsOfKey({ operator, table: timers }, key, signal);
   return { window, isLast, rows: rows.filter((timer) => sameValue(roleCell(timers, timer, "window"), window)) };
 }

@@ -72,6 +72,7 @@ test.for([
 
 test("a session's timers are those of the window that it has grown to", () => {
   const grown = { start: 0, end: 25 };
-  expect(actualWindow(window, [{ f0: grown, f1: window }])).toEqual(grown);
-  expect(actualWindow(window, null)).toEqual(window);
+  expect(actualWindow(window, { "merging-window-set": [{ f0: grown, f1: window }] })).toEqual(grown);
+  expect(actualWindow(window, { "session-window-mapping": [{ key: grown, value: window }] })).toEqual(grown);
+  expect(actualWindow(window, { "merging-window-set": null })).toEqual(window);
 });

@@ -29,9 +29,16 @@ test.for([
   expect([response.status, await response.text()]).toEqual([status, expect.stringContaining(says)]);
 });
 
-test("rows are counted in the background", async () => {
+test("rows are counted in the background, which makes way for other work and then goes on", async () => {
   const client = await newClient().open();
   expect(await client.call("count", ACCOUNTS)).toMatchObject({ done: false });
+  await client.workspace.counts.pauseFor(
+    (async () => {
+      const { rows } = await client.until("count", (count) => count.rows > 0, ACCOUNTS);
+      await client.call("rows", { ...ACCOUNTS, offset: 1400, limit: 100 });
+      expect(await client.call("count", ACCOUNTS)).toMatchObject({ rows, done: false });
+    })(),
+  );
   expect(await client.until("count", ({ done }) => done, ACCOUNTS)).toMatchObject({ rows: 1500, fraction: 1 });
 });
 
