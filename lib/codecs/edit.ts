@@ -11,7 +11,6 @@ import { hasSuppliedPart } from "./overrides";
 import { decode, encode } from "./whole";
 
 type StoredBytes = Stored & { bytes: Uint8Array };
-type KeyCodec = Codec & { newKeyDoubt?(key: Value): string | undefined };
 
 const NO_ROUND_TRIP = "does not encode back to its own bytes, so an edit could damage it";
 
@@ -49,7 +48,7 @@ export function encodeListEdit(
 }
 
 /** The bytes for a key that the snapshot does not hold yet. `siblings` are stored keys of the same type. */
-export function encodeNewKey(codec: KeyCodec, key: Value, siblings: readonly Uint8Array[]): Uint8Array {
+export function encodeNewKey(codec: Codec, key: Value, siblings: readonly Uint8Array[]): Uint8Array {
   const bytes = encodeEdit(codec, key, undefined, siblings);
   const doubt = codec.newKeyDoubt?.(key) ?? bigNumberDoubt(codec.type, key);
   if (doubt !== undefined) throw new ValueError(doubt);

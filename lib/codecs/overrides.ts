@@ -29,13 +29,11 @@ export interface CodecOverrides {
   javaClass?: (name: string) => JavaClass | undefined;
 }
 
-type SuppliedType = ValueType & { supplied?: boolean };
-
 /** Marks a type as resting on the user's word, so that it has to prove itself on the stored values. */
-export function asSupplied(type: ValueType): SuppliedType {
+export function asSupplied(type: ValueType): ValueType {
   return { ...type, supplied: true };
 }
 
 export function hasSuppliedPart(type: ValueType): boolean {
-  return findType(type, (part: SuppliedType) => part.supplied) !== undefined;
+  return findType(type, (part) => part.supplied) !== undefined;
 }

@@ -54,6 +54,8 @@ export interface Traits {
   maybePrimitive?: boolean;
   /** Equal values can be stored as different bytes, so keys of this type are compared after decoding. */
   manyForms?: boolean;
+  /** It rests on the user's word, not on the snapshot. */
+  supplied?: boolean;
   /** Why values of this type cannot be edited. */
   limit?: { level: "read-only" | "opaque"; reason: string };
 }
