@@ -10,6 +10,8 @@ export function confinedStorage(storage: Storage, roots: readonly string[]): Sto
     storage.realLocation(location).catch(() => undefined);
 
   const isAllowed = async (location: string): Promise<boolean> => {
+    // Some S3 servers take a backslash for a slash, and would then follow a `..` that we saw as part of a name.
+    if (isS3Location(location) && location.split(/[\\/]/).includes("..")) return false;
     const [real, ...realRoots] = await Promise.all([location, ...roots].map(follow));
     return real !== undefined && realRoots.some((root) => root !== undefined && isInside(real, root));
   };
@@ -18,6 +20,8 @@ export function confinedStorage(storage: Storage, roots: readonly string[]): Sto
   const admit = async (given: string): Promise<string> => {
     const location = joinLocation(given);
     if (await isAllowed(location)) return location;
+    // Within a root, a folder that cannot be entered is told as that.
+    if (roots.some((root) => isInside(location, root))) await storage.realLocation(location);
     const problem = "this lies outside the folders that Savescope may use";
     throw new AccessError({ file: location, problem, remedy: `Choose a place in ${listNames(roots)}.` });
   };

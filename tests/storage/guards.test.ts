@@ -45,12 +45,16 @@ describe.for(OPERATIONS)("%s is refused", (operation) => {
     expect(readdirSync(outside)).toEqual(["secret"]);
   });
 
-  test.for(["s3://", "s3://bucket", "s3://bucket/team-2", "s3://other/team", "s3a://bucket/team/../x"])(
-    "for %s",
-    async (location) => {
-      await expect(storage[operation](location)).rejects.toThrow(AccessError);
-    },
-  );
+  test.for([
+    "s3://",
+    "s3://bucket",
+    "s3://bucket/team-2",
+    "s3://other/team",
+    "s3a://bucket/team/../x",
+    "s3://bucket/team/..\\x",
+  ])("for %s", async (location) => {
+    await expect(storage[operation](location)).rejects.toThrow(AccessError);
+  });
 
   test("everywhere, with an empty list of roots", async () => {
     await expect(createStorage({ roots: [] })[operation](root)).rejects.toThrow(AccessError);

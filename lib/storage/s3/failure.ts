@@ -1,4 +1,4 @@
-import { MissingFileError, SavescopeError, type Fault } from "../../bytes/errors";
+import { MissingFileError, type SavescopeError, type Fault } from "../../bytes/errors";
 import { DeniedError, TransientError } from "../errors";
 import type { Client } from "./client";
 

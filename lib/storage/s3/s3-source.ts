@@ -104,7 +104,9 @@ export class S3Source implements ByteSource {
     if (step < Math.min(LARGEST_REQUEST, end - first - 1) || step === 0) return;
     while (run.fetched < last && run.fetched + step <= end + distance && this.cache.makeRoomAhead(step)) {
       const stop = Math.min(last, run.fetched + step);
-      for (const gap of gapsIn(run.fetched, stop, (index) => this.cache.has(this.id + index))) this.fetch(...gap, true);
+      for (const gap of gapsIn(run.fetched, stop, (index) => this.cache.has(this.id + index))) {
+        void this.fetch(...gap, true);
+      }
       run.fetched = stop;
     }
   }
