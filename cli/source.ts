@@ -67,7 +67,7 @@ export async function openOptionsOf(
   const options = { pathMap: flags.map, storage: createStorage({ ...settings, ...guards }) };
   if (flags.codecs === undefined) return options;
   const { loadCodecs } = await import("../lib/codecs/custom/load");
-  return { ...options, codecs: await loadCodecs(flags.codecs) };
+  return { ...options, codecs: await loadCodecs(flags.codecs, createStorage(settings)) };
 }
 
 export async function openSource(path: string, flags: SourceFlags): Promise<Snapshot> {

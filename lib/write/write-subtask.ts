@@ -3,10 +3,13 @@ import { equalBytes } from "../bytes/bytes";
 import { MissingFileError, SavescopeError } from "../bytes/errors";
 import type { KeyedHandle, NamedStream, OperatorHandle, StreamHandle, SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
+import { mapConcurrently } from "../storage/concurrency";
 import { readableSources } from "../tables/operator";
 import type { OperatorPlan } from "./operator-plan";
 import { rewriteKeyedState } from "./rewrite-keyed";
 import { readBackFault, type Target } from "./target";
+
+const COPIES_AT_ONCE = 4;
 
 /** Writes the state of one subtask, and gives its handles. In-flight data and missing files are left out. */
 export class SubtaskWriter {
@@ -40,11 +43,8 @@ export class SubtaskWriter {
     if (handle.kind === "key-groups") return { ...handle, stream: await this.copy(handle.stream) };
     if (handle.kind !== "incremental")
       throw new SavescopeError({ problem: "changelog state cannot be copied as it is" });
-    const copyAll = async (files: NamedStream[]): Promise<NamedStream[]> => {
-      const copies: NamedStream[] = [];
-      for (const { name, stream } of files) copies.push({ name, stream: await this.copy(stream) });
-      return copies;
-    };
+    const copyAll = (files: NamedStream[]): Promise<NamedStream[]> =>
+      mapConcurrently(files, COPIES_AT_ONCE, async ({ name, stream }) => ({ name, stream: await this.copy(stream) }));
     const header = await this.copy(handle.header);
     return {
       ...handle,

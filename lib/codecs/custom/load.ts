@@ -3,15 +3,15 @@ import { pathToFileURL } from "node:url";
 import { SavescopeError } from "../../bytes/errors";
 import { createStorage } from "../../storage/create-storage";
 import { resolveLocation } from "../../storage/location";
+import type { Storage } from "../../storage/storage";
 import type { CodecOverrides } from "../overrides";
 
 /**
  * Reads `--codecs FILE`: a JavaScript plug-in, which is run; the job's jar; or else settings in JSON. What does the
  * work is imported late, as most runs need none of it.
  */
-export async function loadCodecs(file: string): Promise<CodecOverrides> {
+export async function loadCodecs(file: string, storage: Storage = createStorage()): Promise<CodecOverrides> {
   const location = resolveLocation(file);
-  const storage = createStorage();
   const { codecsFromSettings, LARGEST_TEXT, readWholeFile } = await import("./from-settings");
   if (/\.jar$/i.test(location)) return codecsFromSettings({ version: 1, jars: [location] }, storage);
   const content = await readWholeFile(storage, location, LARGEST_TEXT);
