@@ -1,6 +1,7 @@
 package savescope.snapshots;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.stream.LongStream;
 import org.apache.flink.api.common.state.ListState;
@@ -55,7 +56,7 @@ public final class BulkJob implements Job {
         protected void update(Long key, Context context) throws Exception {
             byte[] bytes = new byte[1000];
             random.nextBytes(bytes);
-            content.update(bytes);
+            content.update(Arrays.copyOf(bytes, 1250)); // with nothing to gain, RocksDB would not compress
             visits.add(key);
             counters.put(random.nextInt(100), key);
         }

@@ -1,14 +1,14 @@
 package savescope.snapshots;
 
-import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.flink.api.common.functions.AbstractRichFunction;
 import savescope.harness.PlainSource;
 import savescope.harness.Subtask;
 
 /** Emits nothing. Its subtasks from a given index on end at once, and the others never. */
 final class EndingSource extends AbstractRichFunction implements PlainSource<String> {
-    /** Gains a permit for each subtask that has ended and been closed. */
-    static final Semaphore ENDED = new Semaphore(0);
+    /** How many subtasks have run, ended and been closed. */
+    static final AtomicInteger ENDED = new AtomicInteger();
     private static final long serialVersionUID = 1L;
 
     private final int firstToEnd;
@@ -32,6 +32,6 @@ final class EndingSource extends AbstractRichFunction implements PlainSource<Str
 
     @Override
     public void close() {
-        ENDED.release();
+        ENDED.incrementAndGet();
     }
 }

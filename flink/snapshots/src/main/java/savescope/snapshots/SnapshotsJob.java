@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.api.java.tuple.Tuple2;
@@ -18,14 +17,14 @@ import savescope.harness.Run;
 
 /**
  * One job to snapshot in every way. Input: {@code {keys, round}} plays a round; {@code {backlog: N}} queues records
- * before a slow operator; {@code {finish: true}} waits for the sources that end. A probe is {@code {keys}}.
+ * before a slow operator; {@code {finish: N}} waits for N subtasks of sources to end. A probe is {@code {keys}}.
  * Options: {@code backlog} and {@code finish} add those operators.
  */
 public class SnapshotsJob implements Job {
     static final String LEDGER = "ledger";
     private static final String FEED = "moves";
     private static final String BACKLOG = "backlog";
-    private static final int ENDING_SUBTASKS = 3;
+    private static final int MOST_ATTEMPTS = 60;
 
     @Override
     public final void build(Run run) {
@@ -41,7 +40,7 @@ public class SnapshotsJob implements Job {
             }).uid("slow");
         }
         if (run.options().has("finish")) {
-            EndingSource.ENDED.drainPermits();
+            EndingSource.ENDED.set(0);
             endingSource(run, "finished", 0);
             endingSource(run, "half-finished", 1);
         }
@@ -57,13 +56,7 @@ public class SnapshotsJob implements Job {
         if (input.has(BACKLOG)) {
             run.send(BACKLOG, Collections.nCopies(input.get(BACKLOG).asInt(), 0));
         } else if (input.has("finish")) {
-            // A task ends only once a checkpoint has passed it, and a checkpoint fails if it meets one that is ending.
-            while (!EndingSource.ENDED.tryAcquire(ENDING_SUBTASKS, 200, TimeUnit.MILLISECONDS)) {
-                tryCheckpoint(run);
-            }
-            do {
-                Thread.sleep(200);
-            } while (!tryCheckpoint(run));
+            awaitEnded(run, input.get("finish").asInt());
         } else {
             run.send(FEED, moves(input, input.get("round").asInt()));
         }
@@ -72,6 +65,18 @@ public class SnapshotsJob implements Job {
     @Override
     public final void probe(Run run, JsonNode probe) throws Exception {
         run.send(FEED, moves(probe, Move.PROBE));
+    }
+
+    /** A task ends only once a checkpoint has passed it, and a checkpoint fails if it meets one that is ending. */
+    private static void awaitEnded(Run run, int subtasks) throws Exception {
+        for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+            boolean haveEnded = EndingSource.ENDED.get() == subtasks;
+            Thread.sleep(300);
+            if (tryCheckpoint(run) && haveEnded) {
+                return;
+            }
+        }
+        throw new IllegalStateException(EndingSource.ENDED + " subtasks have ended, and not " + subtasks);
     }
 
     private static boolean tryCheckpoint(Run run) throws Exception {
