@@ -1,20 +1,30 @@
 import { join } from "node:path";
 import { z } from "zod";
+import type { CodecOverrides } from "../lib/codecs/overrides";
 import { joinLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
 import { openSnapshot, type OpenOptions, type Snapshot } from "../lib/tables/snapshot";
-import type { PathMapping } from "./protocol";
-import { pathForSnapshot, SavedFile } from "./saved-file";
+import { OutdatedError } from "./problem";
+import type { CodecsView, PathMapping, SavedCodecs } from "./protocol";
+import { layerCodecs, NO_CODECS, savedCodecsSchema } from "./saved-codecs";
+import { pathForSnapshot, SavedFile, Turns } from "./saved-file";
 
 const MOST_OPEN = 8;
 
+export const CODECS_CHANGED = {
+  problem: "the custom types have changed since the page opened this snapshot",
+  remedy: "Reload the page.",
+};
+
 export const pathMapSchema = z.array(z.object({ from: z.string().min(1), to: z.string().min(1) }));
-const settingsSchema = z.object({ location: z.string(), pathMap: pathMapSchema });
+const settingsSchema = z.object({ location: z.string(), pathMap: pathMapSchema, codecs: savedCodecsSchema.optional() });
 
 /** The snapshots that are open. Each is opened anew when its `_metadata` changes. */
 export class Snapshots {
   /** Least recently used first. */
   private readonly opened = new Map<string, { stamp: string; snapshot: Promise<Snapshot> }>();
+  private readonly codecs = new WeakMap<Snapshot, CodecsView>();
+  private readonly turns = new Turns();
 
   constructor(
     private readonly home: string,
@@ -54,13 +64,46 @@ export class Snapshots {
   async setPathMap(location: string, pathMap: PathMapping[]): Promise<void> {
     // A mapping that keeps the snapshot from opening must not be saved: the form to mend it would be out of reach.
     await (await this.open(location, pathMap)).outline();
-    await this.settings(location).write({ location, pathMap });
+    await this.turns.take(async () => {
+      const file = this.settings(location);
+      await file.write({ ...(await file.read()), location, pathMap });
+    });
     this.close(location);
   }
 
+  /** The saved codecs that a snapshot from `get` was opened with. */
+  codecsOf(snapshot: Snapshot): CodecsView {
+    return this.codecs.get(snapshot) ?? { ...NO_CODECS, stamp: "" };
+  }
+
+  /** Refuses if the saved codecs are no longer those that `snapshot` was opened with. */
+  setCodecs(snapshot: Snapshot, codecs: SavedCodecs): Promise<void> {
+    const { location } = snapshot;
+    return this.turns.take(async () => {
+      const file = this.settings(location);
+      const saved = await file.read();
+      const isCurrent = (await this.layer(saved?.codecs)).view.stamp === this.codecsOf(snapshot).stamp;
+      if (isCurrent) await file.write({ pathMap: [], ...saved, location, codecs });
+      this.close(location);
+      if (!isCurrent) throw new OutdatedError(CODECS_CHANGED);
+    });
+  }
+
+  layer(codecs = NO_CODECS): ReturnType<typeof layerCodecs> {
+    return layerCodecs(codecs, this.options.storage, this.options.codecs);
+  }
+
   private async open(location: string, own?: PathMapping[]): Promise<Snapshot> {
+    const { overrides, view } = await this.layer((await this.settings(location).read())?.codecs);
+    const snapshot = await this.openWith(location, overrides, own);
+    this.codecs.set(snapshot, view);
+    return snapshot;
+  }
+
+  /** Opens it apart from the ones that are kept, to try codecs or mappings out. */
+  async openWith(location: string, codecs: CodecOverrides, own?: PathMapping[]): Promise<Snapshot> {
     const pathMap = [...(own ?? (await this.pathMap(location))), ...(this.options.pathMap ?? [])];
-    return openSnapshot(location, { ...this.options, pathMap });
+    return openSnapshot(location, { ...this.options, pathMap, codecs });
   }
 
   private settings(location: string): SavedFile<z.infer<typeof settingsSchema>> {

@@ -5,6 +5,7 @@ import { create } from "zustand";
 import type { ColumnOutline } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
 import { isOpaque } from "@/lib/values/value";
+import { CodecLink } from "../codecs/entries";
 import { clamp } from "../grid/scroll";
 import { TABLE_KINDS } from "../shell/places";
 import { ITEM_LIMIT, useIsStaging } from "../state/draft";
@@ -62,6 +63,7 @@ function ColumnTree({ editor, column }: { editor: RowEditor; column: ColumnOutli
         />
       )}
       {support.reason && <p className="pr-3 pb-1 pl-6 text-xs text-faint">{describeSupport(support)}</p>}
+      <CodecLink editor={editor} column={column} />
     </div>
   );
 }

@@ -13,6 +13,7 @@ import {
 } from "lucide-react";
 import type { ColumnOutline } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
+import { codecMenuItems } from "../codecs/entries";
 import { selectedRange, type Focus } from "../grid/navigation";
 import { TABLE_KINDS } from "../shell/places";
 import { tableView } from "../state/session";
@@ -61,6 +62,7 @@ export function cellMenu(editor: RowEditor, rows: Rows, focus: Focus, edit: () =
       ...item(canClear(editor, column), `Clear ${column.name}`, Eraser, () => attempt(editor.clear(column.name)), {
         shortcut: "clear",
       }),
+      ...codecMenuItems(editor, column),
     ],
     [
       ...item(true, "Copy cell", Copy, () => attempt(copyCell(editor, column.name)), { shortcut: "copy" }),

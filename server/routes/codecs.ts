@@ -1,0 +1,115 @@
+import type { ReflectionObject } from "protobufjs";
+import { z } from "zod";
+import { SavescopeError } from "../../lib/bytes/errors";
+import type { StateAddress } from "../../lib/codecs/overrides";
+import { locationName } from "../../lib/storage/location";
+import type { Snapshot } from "../../lib/tables/snapshot";
+import { formatJson } from "../../lib/values/json";
+import { ChangeError, type Change } from "../../lib/write/model";
+import { planChanges } from "../../lib/write/plan";
+import { allProtos, proposalSchema, tidied, tryProposal, withoutView, type Trial } from "../codec-trial";
+import { changeSetFor } from "../draft";
+import type { SavedCodecs, SnapshotView } from "../protocol";
+import { describeSnapshot } from "./open";
+import { download, snapshotRoute, type SnapshotContext } from "./route";
+
+const proposalInput = z.object({ operator: z.string(), state: z.string(), proposal: proposalSchema });
+const removalInput = z.object({ list: z.enum(["views", "protos", "classes", "jars"]), index: z.int().min(0) });
+
+/** The last trial is kept, so that accepting it does not read every value again. */
+const LAST_TRIALS = new WeakMap<Snapshot, { text: string; trial: Trial }>();
+
+function addressOf({ operator, state }: StateAddress, snapshot: Snapshot): StateAddress {
+  return { operator: snapshot.operator(operator).state.hash, state };
+}
+
+async function trialOf(input: z.output<typeof proposalInput>, context: SnapshotContext): Promise<Trial> {
+  const { workspace, snapshot, signal } = context;
+  const scene = { snapshots: workspace.snapshots, snapshot, signal };
+  const trial = await tryProposal(scene, addressOf(input, snapshot), input.proposal);
+  LAST_TRIALS.set(snapshot, { text: formatJson(input), trial });
+  return trial;
+}
+
+async function isValid(snapshot: Snapshot, change: Change): Promise<boolean> {
+  try {
+    await planChanges(snapshot, changeSetFor(snapshot, [change]));
+    return true;
+  } catch (error) {
+    if (error instanceof ChangeError) return false;
+    throw error;
+  }
+}
+
+/** "abcd" is a value both as text and as base64. An edit that fits two views would change its bytes in silence. */
+async function expectSameMeaning(context: SnapshotContext, viewed: StateAddress, next: Snapshot): Promise<void> {
+  const { snapshot, draft } = context;
+  for (const change of (await draft.changeSet(snapshot)).changes) {
+    if (change.op !== "set" && change.op !== "putEntry" && change.op !== "setEntries") continue;
+    if (change.state !== viewed.state || !(await isValid(snapshot, change)) || !(await isValid(next, change))) continue;
+    if (addressOf(change, snapshot).operator !== viewed.operator) continue;
+    const problem = `the draft edits "${viewed.state}", and that edit would then stand for other bytes`;
+    throw new SavescopeError({ problem, remedy: "Revert it on the Review screen first." });
+  }
+}
+
+/** `viewed` is the state whose view changes, if one does. */
+async function save(context: SnapshotContext, codecs: SavedCodecs, viewed?: StateAddress): Promise<SnapshotView> {
+  const { workspace, snapshot } = context;
+  const { snapshots } = workspace;
+  const next = await snapshots.openWith(snapshot.location, (await snapshots.layer(codecs)).overrides);
+  await next.outline();
+  if (viewed) await expectSameMeaning(context, viewed, next);
+  await snapshots.setCodecs(snapshot, codecs);
+  return describeSnapshot(workspace, snapshot.location);
+}
+
+function messageNames(found: ReflectionObject): string[] {
+  const nested = "nestedArray" in found ? (found.nestedArray as ReflectionObject[]) : [];
+  return [...("fieldsById" in found ? [found.fullName.slice(1)] : []), ...nested.flatMap(messageNames)];
+}
+
+export const CODEC_ROUTES = {
+  "proto-messages": snapshotRoute(z.object({ protos: z.array(z.string()) }), async ({ protos }, context) => {
+    const { parseProtos } = await import("../../lib/codecs/custom/protobuf");
+    const sources = allProtos(
+      context.workspace.snapshots.codecsOf(context.snapshot),
+      protos.map((text) => text.trim()),
+    );
+    return messageNames(parseProtos(sources.map((text) => ({ text, origin: "Pasted text" }))));
+  }),
+
+  "check-codec": snapshotRoute(proposalInput, async (input, context) => (await trialOf(input, context)).verdict),
+
+  "add-codec": snapshotRoute(proposalInput, async (input, context) => {
+    const last = LAST_TRIALS.get(context.snapshot);
+    const { verdict, codecs } = last?.text === formatJson(input) ? last.trial : await trialOf(input, context);
+    if (verdict.outcome === "refused") {
+      const { fitting, values, reasons } = verdict.check;
+      const remedy = [...reasons.map(({ reason }) => reason), ...verdict.objections].join(" ");
+      throw new SavescopeError({ problem: `it is not accepted, and fits ${fitting} of ${values} values`, remedy });
+    }
+    return save(context, codecs, input.proposal.kind === "view" ? addressOf(input, context.snapshot) : undefined);
+  }),
+
+  "remove-codec": snapshotRoute(removalInput, async ({ list, index }, context) => {
+    const saved = context.workspace.snapshots.codecsOf(context.snapshot);
+    const { settings, locks } = saved;
+    const entries: unknown[] = settings[list] ?? [];
+    if (index >= entries.length) throw new SavescopeError({ problem: "this setting is no longer in the list" });
+    const view = list === "views" ? settings.views?.[index] : undefined;
+    const rest = view
+      ? withoutView(saved, view)
+      : { settings: { ...settings, [list]: entries.toSpliced(index, 1) }, locks };
+    return save(context, tidied(rest), view);
+  }),
+
+  "download-codecs": snapshotRoute(
+    z.object({}),
+    async (_input, { workspace, snapshot }) => {
+      const text = `${formatJson(workspace.snapshots.codecsOf(snapshot).settings, "  ")}\n`;
+      return download(`${locationName(snapshot.location)}.codecs.json`, "application/json", text);
+    },
+    "GET",
+  ),
+};
