@@ -10,7 +10,8 @@ import { parseExact } from "./support/exact-json";
 import { type Flink, type Report, last, startFlink } from "./support/flink";
 import { KRYO_JOB, KRYO_KEYS, SHOP_SOURCES, shopJar } from "./support/kryo";
 
-const options = { restorable: true };
+const options = { restorable: true, expiring: true };
+const KEYS = { ...KRYO_KEYS, expiring: ["ann"] };
 const ORDER = "savescope.kryo.shop.Order";
 
 const setIn =
@@ -23,7 +24,8 @@ const setIn =
     value,
     path,
   });
-const [jdk, nested, shop, own] = ["jdk", "nested", "shop", "own"].map(setIn);
+const [jdk, nested, shop, own, expiring] = ["jdk", "nested", "shop", "own", "expiring"].map(setIn);
+const fresh = (value: Value) => ({ value, lastAccess: Date.now() });
 
 // Key, new value, and what the job must then see.
 const JDK_EDITS: [string, Value, string][] = [
@@ -115,7 +117,7 @@ describe.for(["1.20", "2.2"] as const)("Flink %s", (release) => {
 
   beforeAll(async () => {
     flink = await startFlink("kryo", release);
-    const steps = [{ input: KRYO_KEYS }, { snapshot: "canonical" as const }, { report: KRYO_KEYS }];
+    const steps = [{ input: KEYS }, { snapshot: "canonical" as const }, { report: KEYS }];
     const first = await flink.call(KRYO_JOB, { options, steps });
     [source, before] = [last(first.snapshots), last(first.reports)];
     const jar = `${flink.newPath()}.jar`;
@@ -141,6 +143,12 @@ describe.for(["1.20", "2.2"] as const)("Flink %s", (release) => {
           },
           nested("bare", "basket", 4, ["aisles", 0]),
           nested("new", "basket", { owner: "new", aisles: [1], quantities: { rice: 2 } }),
+          expiring("ann", "last", [3, 1, 2], ["value"]),
+          expiring("ann", "recent", 0, [0, "lastAccess"]),
+          expiring("ann", "recent", 7, [1, "value"]),
+          { op: "putEntry", operator: "expiring", key: "ann", state: "devices", entryKey: "tv", value: fresh(6) },
+          expiring("new", "last", fresh([9])),
+          expiring("new", "devices", { radio: fresh(8), off: fresh(null) }),
         ],
       ],
       [await codecsFromSettings({ version: 1, classes: SHOP_SOURCES }), editOrder("1")],
@@ -165,7 +173,7 @@ describe.for(["1.20", "2.2"] as const)("Flink %s", (release) => {
     ];
     let restore = source;
     for (const [codecs, changes] of rounds) restore = await apply(restore, codecs, changes);
-    const report = { ...KRYO_KEYS, jdk: ["new"], nested: [...KRYO_KEYS.nested, "new"] };
+    const report = { ...KRYO_KEYS, jdk: ["new"], nested: [...KRYO_KEYS.nested, "new"], expiring: ["ann", "new"] };
     after = last((await flink.call(KRYO_JOB, { options, restore, backend: "rocksdb", steps: [{ report }] })).reports);
   });
   afterAll(() => flink.close());
@@ -200,6 +208,17 @@ describe.for(["1.20", "2.2"] as const)("Flink %s", (release) => {
     expect(seen(after, "nested", "new")).toContain(
       'ArrayList[Integer 1], owner: String "new", quantities: HashMap{String "rice": Long 2}',
     );
+  });
+
+  test("sees edits of Kryo under a time to live, and not the element that an edit has expired", () => {
+    expect(["ann", "new"].map((key) => seen(after, "expiring", key).split("\n"))).toEqual([
+      [
+        "ArrayList[Integer 3, Integer 1, Integer 2]",
+        "ArrayList[Long 7, Float 0.5]",
+        'TreeMap{String "phone": Short 5, String "tv": Short 6}',
+      ],
+      ["ArrayList[Integer 9]", "ArrayList[]", 'TreeMap{String "off": null, String "radio": Short 8}'],
+    ]);
   });
 
   test.for([

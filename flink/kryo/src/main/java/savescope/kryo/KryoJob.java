@@ -14,6 +14,7 @@ import savescope.harness.Run;
 /**
  * State that Kryo and the job's own serializers write. Input and probes are keys by operator, beyond the samples that
  * {@code jdk} always has. With the option {@code restorable}, it leaves out samples that Kryo cannot read back.
+ * With {@code expiring}, it has an operator of that name, whose state depends on the clock.
  */
 public final class KryoJob implements Job {
     private static final String FEED = "commands";
@@ -26,7 +27,12 @@ public final class KryoJob implements Job {
     public void build(Run run) {
         TypeInformation<Tuple3<String, String, Boolean>> type = Types.TUPLE(Types.STRING, Types.STRING, Types.BOOLEAN);
         DataStream<Tuple3<String, String, Boolean>> commands = run.feed(FEED, type);
-        for (KeyedPart part : List.of(new JdkValues(), new NestedValues(), new UserClasses(), new OwnFormats())) {
+        List<KeyedPart> parts = new ArrayList<>(
+                List.of(new JdkValues(), new NestedValues(), new UserClasses(), new OwnFormats()));
+        if (run.options().path("expiring").asBoolean()) {
+            parts.add(new ExpiringValues());
+        }
+        for (KeyedPart part : parts) {
             String uid = part.uid;
             part.attach(run, uid, commands.filter(command -> command.f0.equals(uid)).uid("to-" + uid)
                     .keyBy(command -> command.f1, Types.STRING));
