@@ -6,7 +6,7 @@ import { atPath, ValueError } from "../values/value-error";
 import { Carrier, examplesOf, type Place } from "./carry";
 import type { Codec } from "./codec";
 import { matchElements, type Stored } from "./counterparts";
-import { bigNumberDoubt } from "./flink/big-numbers";
+import { keyDoubt } from "./key-doubt";
 import { hasSuppliedPart } from "./overrides";
 import { decode, encode } from "./whole";
 
@@ -50,14 +50,16 @@ export function encodeListEdit(
 /** The bytes for a key that the snapshot does not hold yet. `siblings` are stored keys of the same type. */
 export function encodeNewKey(codec: Codec, key: Value, siblings: readonly Uint8Array[]): Uint8Array {
   const bytes = encodeEdit(codec, key, undefined, siblings);
-  const doubt = codec.newKeyDoubt?.(key) ?? bigNumberDoubt(codec.type, key);
+  const written = decode(codec, bytes);
+  const doubt = codec.newKeyDoubt?.(written) ?? keyDoubt(codec.type, written);
   if (doubt !== undefined) throw new ValueError(doubt);
   return bytes;
 }
 
 /** Whether other stored values bear on an edit of this type: Kryo takes classes from them, a supplied codec proof. */
 export function usesSiblings(type: ValueType): boolean {
-  return hasSuppliedPart(type) || findType(type, ({ manyForms }) => manyForms) !== undefined;
+  // A type that Kryo writes has many forms, and is named by its class.
+  return hasSuppliedPart(type) || findType(type, ({ manyForms, name }) => manyForms && name) !== undefined;
 }
 
 function decodeStored(codec: Codec, bytes: Uint8Array): StoredBytes {

@@ -5,7 +5,7 @@ import { expectDate, expectDateTime, expectInstant, expectTime, millisOfInstant,
 import type { CalendarDate, TimeOfDay } from "../values/time";
 import type { ValueType } from "../values/type";
 import type { Value, ValueObject } from "../values/value";
-import { mismatch } from "../values/value-error";
+import { expectUuid } from "./uuid";
 
 // The hashCode of the JDK's and Flink's own classes. All of it wraps at 32 bits.
 
@@ -95,10 +95,8 @@ const BY_KIND: Partial<Record<ValueType["kind"], Hasher>> = {
 const millisHash: Hasher = (value) => longHash(millisOfInstant(expectInstant(value)));
 
 function uuidHash(value: Value): number {
-  const digits = /^[\da-f]{32}$/i.exec(expectString(value).replaceAll("-", ""))?.[0];
-  if (!digits) throw mismatch("a UUID", value);
-  const bits = BigInt(`0x${digits}`);
-  return longHash(bits ^ (bits >> 64n));
+  const [high, low] = expectUuid(value);
+  return longHash(high ^ low);
 }
 
 /** The classes whose hash does not follow from their kind. */

@@ -12,6 +12,11 @@ import { fromHex, toHex } from "@/tests/support/hex";
 import { arrayList, hashMap, int, kryo, long, text } from "./kryo/support";
 
 const as = (name: string, value: Value) => ({ $class: `java.util.${name}`, value });
+const decimal = (value: string) => ({ $class: "java.math.BigDecimal", value });
+const ignoringCase = (words: string[]) => ({
+  ...as("TreeSet", words),
+  $comparator: { $class: "java.lang.String$CaseInsensitiveComparator" },
+});
 const edit = (codec: Codec, stored: Value | undefined, value: Value, siblings: Value[] = []) =>
   toHex(
     encodeEdit(
@@ -42,6 +47,13 @@ describe.for([1, 2] as const)("inside Kryo of Flink %i", (major) => {
       { cc: [2] },
       hashMap({ cc: as("LinkedList", [int(2)]) }),
     ],
+    [
+      "decimals that differ in a TreeSet",
+      as("TreeSet", [decimal("1")]),
+      ["1", "10", "0.1"],
+      as("TreeSet", ["1", "10", "0.1"].map(decimal)),
+    ],
+    ["a constant's name among text", arrayList("ab"), ["ab", "PAID"], arrayList("ab", text("PAID"))],
     ["another container", as("Collections$SingletonList", [int(1)]), arrayList(1, 2), arrayList(int(1), int(2))],
     [
       "the order of a map",
@@ -57,6 +69,7 @@ describe.for([1, 2] as const)("inside Kryo of Flink %i", (major) => {
     ["a number with no example", arrayList(), [5], /At \[0\].*"\$class": "java.lang.Long", "value": 5/],
     ["a list with no example", undefined, [], /"\$class": "java.util.ArrayList"/],
     ["text that may be a date", arrayList(), ["2025-01-31"], /no stored value tells it/],
+    ["text that may be an enum's constant", arrayList(), ["PAID"], /no stored value tells it/],
     ["a new number among two classes", mixed, [1, 2, "three", 4], /At \[3\].*"java.lang.Integer", "java.lang.Long"/],
     ["a shift with a new last element", arrayList(int(1), long(2)), [2, 3], /At \[1\].*name one/],
     ["one of two that look alike", arrayList(int(1), long(1)), [1], /name one/],
@@ -71,6 +84,11 @@ describe.for([1, 2] as const)("inside Kryo of Flink %i", (major) => {
     ["a repeat in a set", as("HashSet", [int(1)]), [1, 1], /twice/],
     ["null in a queue", as("ArrayDeque", [int(1)]), [null], /cannot hold null/],
     ["two classes in a TreeSet", as("TreeSet", [int(1)]), [1, long(2)], /in order/],
+    ["what has no order in a TreeSet", as("TreeSet", []), [as("Optional", { value: true })], /in order/],
+    ["an array in a TreeSet", as("TreeSet", []), [{ $bytes: "" }], /in order/],
+    ["one decimal at two scales in a TreeSet", as("TreeSet", [decimal("1.0")]), ["1.0", "1.00"], /twice/],
+    ["one word in two cases, where case is ignored", ignoringCase(["ab"]), ["ab", "aB"], /twice/],
+    ["a number where case is ignored", ignoringCase([]), [int(1)], /in order/],
     ["a wrong class in an array", { $class: "java.lang.Long[]", value: [1] }, [int(1)], /declares a java.lang.Long/],
     ["a class that Kryo cannot read", undefined, as("Collections$UnmodifiableList", []), /cannot read/],
     ["an unknown class", mixed, [{ $class: "x.Order", id: 1 }], /x.Order cannot be written/],

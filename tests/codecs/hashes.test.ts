@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { avroCodec } from "@/lib/codecs/avro/schema";
 import { hashRecipes } from "@/lib/codecs/hash-recipes";
 import { builtInHash } from "@/lib/codecs/java-hash";
 import { decode } from "@/lib/codecs/whole";
@@ -67,6 +68,32 @@ test.for<[string, Uint8Array[], Value, number, number]>([
     "Scala 2.12": older,
     "Scala 2.13": newer,
   });
+});
+
+// The hashes are those of Avro 1.11's GenericData.Record.
+test.for<[Value, number]>([
+  [{ name: "né", id: -(2n ** 40n), stage: "C", tags: ["x", "ü"], zip: 7, open: true }, -1704518123],
+  [{ name: "", id: 0n, stage: "A", tags: [], zip: null, open: false }, 887505879],
+])("an Avro record hashes as Avro does (%#)", ([key, hash]) => {
+  const types = {
+    name: "string",
+    id: "long",
+    stage: { type: "enum", name: "Stage", symbols: ["A", "B", "C"] },
+    tags: { type: "array", items: "string" },
+    zip: ["null", "int"],
+    open: "boolean",
+  };
+  const fields = Object.entries(types).map(([name, type]) => ({ name, type }));
+  const recipes = hashRecipes(avroCodec(JSON.stringify({ type: "record", name: "Key", fields })));
+  expect(recipes.find(({ name }) => name === "Avro, with Utf8 strings from 0")?.hash(key)).toBe(hash);
+});
+
+test("Avro's recipes differ in how they hash text", () => {
+  const schema = { type: "record", name: "Key", fields: [{ name: "name", type: "string" }] };
+  const recipes = hashRecipes(avroCodec(JSON.stringify(schema))).filter(({ name }) => name.startsWith("Avro"));
+  // In UTF-8, é is the signed bytes -61 and -87.
+  const bytes = -61 * 31 - 87;
+  expect(recipes.map((recipe) => recipe.hash({ name: "é" }))).toEqual([31 + 0xe9, 31 + bytes, 31 + 31 * 31 + bytes]);
 });
 
 test("a POJO is tried in each style, in each order, and with fields left out", () => {

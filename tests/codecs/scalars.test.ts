@@ -1,8 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
-import { bigNumberDoubt } from "@/lib/codecs/flink/big-numbers";
 import { decode, encode } from "@/lib/codecs/whole";
 import type { Value } from "@/lib/values/value";
-import { type Pinned, base, codecOf, enumOf, expectPinned, list, snapshot, tuple, utf } from "../support/codecs";
+import { type Pinned, base, codecOf, enumOf, expectPinned, snapshot, utf } from "../support/codecs";
 import { fromHex, toHex } from "../support/hex";
 
 const of = (type: string, value: Value, hex: string): Pinned => [type, base(type), value, hex];
@@ -134,10 +133,4 @@ test("a key is refused if a big number in it has two forms", () => {
   expect(codec.type.manyForms).toBe(true);
   expect(() => encode(codec, "0.10")).toThrow("either of two ways");
   expect(toHex(encode(codec, "0.11"))).toBe("00 00 00 05 0b 00 00 00 02");
-});
-
-test("the same doubt is raised for a key of a map state, at any depth", () => {
-  const { type } = codecOf(tuple(base("Int"), list(base("BigDec"))));
-  expect(bigNumberDoubt(type, { f0: 1, f1: [null, "0.11"] })).toBeUndefined();
-  expect(bigNumberDoubt(type, { f0: 1, f1: ["0.11", "0.10"] })).toContain("the digits 10");
 });

@@ -1,6 +1,5 @@
 // Flink writes Avro values with its own DataOutputEncoder: numbers are big-endian and of fixed width, and a string or
 // bytes have an int32 length. A standard Avro decoder cannot read them.
-import { listNames } from "../../bytes/errors";
 import { fromTwosComplement, toTwosComplement } from "../../values/decimal";
 import { expectInt, expectString } from "../../values/expect";
 import type { ValueObject } from "../../values/value";
@@ -10,8 +9,9 @@ import { opaqueValue, type Codec } from "../codec";
 import { converted, EPOCH_DAYS, epochTime, expectFits, scaledDecimal, timeOfDay } from "../conversions";
 import type { Conversion } from "../conversions";
 import { booleanCodec, bytesCodec, doubleCodec, fixedWidth, floatCodec, intCodec } from "../flink/primitives";
-import { longCodec } from "../flink/primitives";
+import { expectChar, longCodec } from "../flink/primitives";
 import { decodeUtf8, expectUtf8 } from "../utf8";
+import { UUID_PATTERN } from "../uuid";
 
 const MOST_DECIMAL_DIGITS = 1000;
 
@@ -66,13 +66,10 @@ function narrowInt(kind: "byte" | "short", bits: 8 | 16): Conversion {
 const CHARACTER: Conversion = {
   type: { kind: "char" },
   show: (unit) => (unit >= 0n && unit <= 0xffffn ? String.fromCharCode(Number(unit)) : undefined),
-  parse(value) {
-    if (expectString(value).length !== 1) throw mismatch("a single UTF-16 character", value);
-    return BigInt(expectString(value).charCodeAt(0));
-  },
+  parse: (value) => BigInt(expectChar(value)),
 };
 
-const UUID = textLike(/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i, "a UUID");
+const UUID = textLike(UUID_PATTERN, "a UUID");
 const DECIMAL_TEXT = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,9})?$/;
 
 /** By the primitive type, then its logical type or the class that reflection found. */
@@ -141,20 +138,4 @@ export function fixedCodec(name: string, size: number, schema: ValueObject): Cod
   });
   const decimal = size > 0 && size <= MOST_DECIMAL_DIGITS && decimalOf(schema);
   return decimal ? decimalCodec(fixed, decimal) : fixed;
-}
-
-/** int32 index of the symbol. */
-export function enumCodec(name: string, symbols: string[]): Codec {
-  return fixedWidth({ kind: "enum", name, symbols }, 4, {
-    read(input) {
-      const index = input.int32();
-      if (index < 0 || index >= symbols.length) throw input.fault(`the enum ${name} has no symbol number ${index}`);
-      return symbols[index];
-    },
-    write(output, value) {
-      const index = symbols.findIndex((symbol) => symbol === value);
-      if (index < 0) throw mismatch(`one of ${listNames(symbols)}`, value);
-      output.int32(index);
-    },
-  });
 }

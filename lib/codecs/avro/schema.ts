@@ -1,10 +1,11 @@
 import { isObject, type Value, type ValueObject } from "../../values/value";
 import { VARIABLE_LENGTH, type Codec } from "../codec";
+import { enumCodec } from "../flink/enum";
 import { recordCodec } from "../record";
 import { keepingStoredBytes } from "../stored-form";
 import { arrayCodec, avroMapCodec } from "./collections";
 import { Limits } from "./limits";
-import { avroString, enumCodec, fixedCodec, primitiveCodec } from "./scalars";
+import { avroString, fixedCodec, primitiveCodec } from "./scalars";
 import { unionCodec, type Branch } from "./union";
 
 export class SchemaFault {
@@ -108,7 +109,10 @@ class SchemaCompiler {
       const symbols = list(schema.symbols, `the symbols of ${name}`).map((symbol) => text(symbol, "a symbol"));
       expectDistinct(symbols, `the symbols of ${name}`);
       this.spelledOut += symbols.length;
-      return enumCodec(name, symbols);
+      return enumCodec(
+        name,
+        symbols.map((symbol, index) => [symbol, index]),
+      );
     }
     if (schema.type === "fixed") {
       const { size } = schema;

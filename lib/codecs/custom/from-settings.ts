@@ -8,7 +8,7 @@ import type { CodecOverrides } from "../overrides";
 import { jarClasses } from "./jar";
 import { pastedClasses } from "./pasted-classes";
 import { rawProtobufView } from "./protobuf-wire";
-import { decodeText, type CodecSettings, type ViewSettings } from "./settings";
+import { sourceText, type CodecSettings, type ViewSettings } from "./settings";
 import { stateOverrides, type StateCodec } from "./state-codecs";
 import { jsonView, utf8View, viewCodec, type View } from "./view";
 
@@ -46,9 +46,9 @@ class NamedFiles {
   texts<T extends { source?: string; file?: string }>(list: string, entries: T[] = []): Promise<(T & Text)[]> {
     const withText = async (entry: T, index: number): Promise<T & Text> => {
       const origin = [this.settingsFile, `${list}[${index}]`].filter(Boolean).join(", ");
-      if (entry.file === undefined) return { ...entry, text: decodeText(entry.source ?? ""), origin };
+      if (entry.file === undefined) return { ...entry, text: sourceText(entry.source ?? ""), origin };
       const { bytes, location } = await this.bytes(entry.file, LARGEST_TEXT);
-      return { ...entry, text: decodeText(bytes, location), origin: location };
+      return { ...entry, text: sourceText(bytes, location), origin: location };
     };
     return Promise.all(entries.map(withText));
   }

@@ -15,13 +15,13 @@ export async function loadCodecs(file: string, storage: Storage = createStorage(
   const { codecsFromSettings, LARGEST_TEXT, readWholeFile } = await import("./from-settings");
   if (/\.jar$/i.test(location)) return codecsFromSettings({ version: 1, jars: [location] }, storage);
   const content = await readWholeFile(storage, location, LARGEST_TEXT);
-  if (/\.[cm]?js$/i.test(location)) return loadPlugin(location);
+  if (/\.[cm]?js$/i.test(location)) return loadPlugin(location, storage);
   if (/\.java$/i.test(location)) return codecsFromSettings({ version: 1, classes: [{ file: location }] }, storage);
   const { parseCodecSettings } = await import("./settings");
   return codecsFromSettings(parseCodecSettings(content, location), storage, { file: location });
 }
 
-async function loadPlugin(file: string): Promise<CodecOverrides> {
+async function loadPlugin(file: string, storage: Storage): Promise<CodecOverrides> {
   if (!isAbsolute(file)) throw new SavescopeError({ file, problem: "a plug-in is run only from this machine's disk" });
   const { codecsFromPlugin, describeThrown } = await import("./plugin");
   let loaded: { default?: unknown };
@@ -34,5 +34,5 @@ async function loadPlugin(file: string): Promise<CodecOverrides> {
       { cause },
     );
   }
-  return codecsFromPlugin(loaded.default, file);
+  return codecsFromPlugin(loaded.default, file, storage);
 }

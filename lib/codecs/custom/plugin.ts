@@ -2,6 +2,7 @@ import { z } from "zod";
 import { FormatError, SavescopeError } from "../../bytes/errors";
 import { ByteReader } from "../../bytes/reader";
 import { bytesOf } from "../../bytes/writer";
+import type { Storage } from "../../storage/storage";
 import { previewJson } from "../../values/json";
 import type { ValueType } from "../../values/type";
 import { formatPath, isObject, sameValue, type Value, type ValuePath } from "../../values/value";
@@ -142,14 +143,14 @@ function snapshotCodec(given: unknown, file: string, { className, version, body,
 }
 
 /** The codecs in the default export of a plug-in module. */
-export async function codecsFromPlugin(exported: unknown, file: string): Promise<CodecOverrides> {
+export async function codecsFromPlugin(exported: unknown, file: string, storage?: Storage): Promise<CodecOverrides> {
   const { snapshots = {}, states = [], settings = { version: 1 } } = checked(pluginModule, exported, file, []);
   for (const [className, given] of Object.entries(snapshots)) {
     if (typeof given !== "function") checked(pluginCodec, given, file, ["snapshots", className]);
   }
   const more = states.map((entry) => ({ ...entry, build: ({ name }: ValueType) => adapt(entry.codec, file, name) }));
   return {
-    ...(await codecsFromSettings(checkCodecSettings(settings, file), undefined, { file, more })),
+    ...(await codecsFromSettings(checkCodecSettings(settings, file), storage, { file, more })),
     forSnapshot: (snapshot) =>
       Object.hasOwn(snapshots, snapshot.className)
         ? snapshotCodec(snapshots[snapshot.className], file, snapshot)

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { SavescopeError } from "../../bytes/errors";
+import { decodeTextFile } from "../../bytes/text-file";
 import { parseJson } from "../../values/json";
 import { formatPath, type ValuePath } from "../../values/value";
 
@@ -46,16 +47,9 @@ const settings = z.strictObject({
 export type CodecSettings = z.output<typeof settings>;
 export type ViewSettings = z.output<typeof view>;
 
-/** Text as editors save it: UTF-8 or UTF-16, with or without a byte order mark. */
-export function decodeText(content: string | Uint8Array, file?: string): string {
-  if (typeof content === "string") return content.replace(/^\ufeff/, "");
-  const [first, second] = content;
-  const encoding = first === 0xff || second === 0 ? "utf-16le" : first === 0xfe || first === 0 ? "utf-16be" : "utf-8";
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(content);
-  } catch {
-    throw new SavescopeError({ file, problem: "this is not text in UTF-8", remedy: "Save it as UTF-8." });
-  }
+/** Pasted text, or the bytes of a file. Either may start with a byte order mark. */
+export function sourceText(content: string | Uint8Array, file?: string): string {
+  return typeof content === "string" ? content.replace(/^\ufeff/, "") : decodeTextFile(content, file);
 }
 
 /** Checks settings that are already data. */
@@ -69,5 +63,5 @@ export function checkCodecSettings(data: unknown, file?: string): CodecSettings 
 }
 
 export function parseCodecSettings(content: string | Uint8Array, file?: string): CodecSettings {
-  return checkCodecSettings(parseJson(decodeText(content, file), file), file);
+  return checkCodecSettings(parseJson(sourceText(content, file), file), file);
 }

@@ -2,8 +2,7 @@ import type { ByteReader } from "../../bytes/reader";
 import type { ByteWriter } from "../../bytes/writer";
 import { expectDecimal, formatDecimal, fromTwosComplement, toTwosComplement } from "../../values/decimal";
 import { expectBigInt, expectFields } from "../../values/expect";
-import type { ValueType } from "../../values/type";
-import { getField, isObject, type Value } from "../../values/value";
+import { isObject, type Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 import { VARIABLE_LENGTH, type Codec } from "../codec";
 import { builtInHash } from "../java-hash";
@@ -31,30 +30,19 @@ function readInteger(input: ByteReader, tag: number): bigint {
   return fromTwosComplement(input.borrow(tag - FIRST_LENGTH));
 }
 
-function twoForms(digits: bigint): string {
+/** Why a key that holds these digits has no certain bytes, if it has none. */
+export function spellingDoubt(digits: bigint): string | undefined {
+  if (!CONSTANTS.includes(digits)) return undefined;
   return (
     `Flink stores a big number with the digits ${digits} in either of two ways, and compares keys as bytes, ` +
     "so the job might not find a new key that holds it"
   );
 }
 
-/** Why the bytes of a new key of a map state are not certain, if a big number in it is the cause. */
-export function bigNumberDoubt(type: ValueType, key: Value | undefined): string | undefined {
-  if (key === null || key === undefined) return undefined;
-  if (type.kind === "list" && Array.isArray(key))
-    return key.map((item) => bigNumberDoubt(type.element, item)).find(Boolean);
-  if (isObject(key)) {
-    const fields = type.kind === "record" ? type.fields : type.kind === "choice" ? type.options : [];
-    return fields.map((field) => bigNumberDoubt(field.type, getField(key, field.name))).find(Boolean);
-  }
-  if (!type.manyForms || type.name || (type.kind !== "bigint" && type.kind !== "decimal")) return undefined;
-  const { unscaled } = expectDecimal(key);
-  return CONSTANTS.includes(unscaled) ? twoForms(unscaled) : undefined;
-}
-
 function writeInteger(output: ByteWriter, integer: bigint, spelling: Spelling | undefined, role: Role): void {
   const constant = CONSTANTS.indexOf(integer);
-  if (constant >= 0 && !spelling && role === "key") throw new ValueError(twoForms(integer));
+  const doubt = role === "key" && !spelling && spellingDoubt(integer);
+  if (doubt) throw new ValueError(doubt);
   if (constant >= 0 && spelling !== "digits") return output.int32(constant + 1);
   const bytes = toTwosComplement(integer);
   output.int32(FIRST_LENGTH + bytes.length);

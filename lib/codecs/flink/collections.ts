@@ -41,7 +41,7 @@ export function sequenceCodec(elements: Codec, { name, distinct }: { name?: stri
   let isEmpty: boolean | undefined;
   const hasEmptyElements = (): boolean => (isEmpty ??= takesNoBytes(elements));
   return {
-    type: { kind: "list", element: elements.type, ...(name && { name }) },
+    type: { kind: "list", element: elements.type, ...(name && { name }), ...(distinct && { manyForms: true }) },
     length: VARIABLE_LENGTH,
     read(input, form) {
       const length = hasEmptyElements() ? countEmptyElements(input) : input.count("elements");
@@ -84,7 +84,8 @@ export function objectArrayCodec(elements: Codec, elementClass: string): Codec {
 /** int32 count, then each key and its value. */
 export function entriesCodec(keys: Codec, values: Codec): Codec {
   return {
-    type: { kind: "map", key: keys.type, value: values.type },
+    // The entries may be in any order.
+    type: { kind: "map", key: keys.type, value: values.type, manyForms: true },
     length: VARIABLE_LENGTH,
     read(input, form) {
       const pairs = input.list("map entries", () => ({ key: keys.read(input, form), value: values.read(input, form) }));

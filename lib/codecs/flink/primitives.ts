@@ -18,7 +18,7 @@ export function fixedWidth(
   return { type, length, skip: (input) => void input.skip(length), hashCode: builtInHash(type), ...methods };
 }
 
-function expectChar(value: Value): number {
+export function expectChar(value: Value): number {
   if (expectString(value).length !== 1) throw mismatch("a single UTF-16 character", value);
   return (value as string).charCodeAt(0);
 }

@@ -8,7 +8,7 @@ import { numberedFields, recordCodec, type Field } from "../record";
 import { expectVersion, readNested, readOuterVersion, type Family, type SnapshotBody } from "../snapshot";
 import { isJavaNull, javaNull } from "./nullable";
 
-const ROW_KINDS: Value[] = ["+I", "-U", "+U", "-D"];
+export const ROW_KINDS: Value[] = ["+I", "-U", "+U", "-D"];
 
 /** The number of a row's `$kind`. */
 export function rowKindOf(row: ValueObject): number {

@@ -38,7 +38,7 @@ function withNullPattern(type: ValueType, pattern: Uint8Array, { read, write }: 
 }
 
 /** int32 year, int8 month, int8 day. */
-function readDate(input: ByteReader): CalendarDate {
+export function readDate(input: ByteReader): CalendarDate {
   const date = { year: input.int32(), month: input.int8(), day: input.int8() };
   if (!isValidDate(date)) throw input.fault("found a date that does not exist");
   return date;

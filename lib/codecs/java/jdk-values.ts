@@ -6,8 +6,10 @@ import { ByteReader } from "../../bytes/reader";
 import { formatDecimal } from "../../values/decimal";
 import { floatValue } from "../../values/expect";
 import { formatDate, formatDateTime, formatInstant, formatTime, instantOfMillis } from "../../values/time";
-import { isValidDate, isValidInstant, isValidTime, type CalendarDate, type TimeOfDay } from "../../values/time";
+import { isValidInstant, isValidTime, type TimeOfDay } from "../../values/time";
 import type { Value } from "../../values/value";
+import { readDate } from "../flink/times";
+import { formatUuid } from "../uuid";
 
 const MOST_NUMBER_BYTES = 10_000;
 const [INSTANT, LOCAL_DATE, LOCAL_TIME, LOCAL_DATE_TIME] = [2, 3, 4, 5];
@@ -41,24 +43,22 @@ function date(object: JavaObject): Value | undefined {
 
 function uuid(object: JavaObject): Value | undefined {
   const [high, low] = [javaField(object, "mostSigBits"), javaField(object, "leastSigBits")];
-  if (typeof high !== "bigint" || typeof low !== "bigint") return undefined;
-  const digits = [high, low].map((half) => BigInt.asUintN(64, half).toString(16).padStart(16, "0")).join("");
-  return digits.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  return typeof high === "bigint" && typeof low === "bigint" ? formatUuid(high, low) : undefined;
 }
 
-function readDate(input: ByteReader): CalendarDate {
-  return { year: input.int32(), month: input.int8(), day: input.int8() };
-}
-
-/** Hour, minute, second, int32 nanoseconds. Where all that follows a part is zero, that part is inverted and last. */
-function readTime(input: ByteReader): TimeOfDay {
+/** int8 hour, minute and second, then nanoseconds. Where all that follows a part is zero, it is inverted and last. */
+export function readShortenedTime(input: ByteReader, readNanos = (): number => input.int32()): TimeOfDay {
   const time = { hour: 0, minute: 0, second: 0, nano: 0 };
+  let isLast = false;
   for (const part of ["hour", "minute", "second"] as const) {
     const stored = input.int8();
-    time[part] = stored < 0 ? ~stored : stored;
-    if (stored < 0) return time;
+    isLast = stored < 0;
+    time[part] = isLast ? ~stored : stored;
+    if (isLast) break;
   }
-  return { ...time, nano: input.int32() };
+  if (!isLast) time.nano = readNanos();
+  if (!isValidTime(time)) throw input.fault("found a time of day that does not exist");
+  return time;
 }
 
 /** All of java.time is written as one class: a byte for the kind, then its fields. */
@@ -70,8 +70,7 @@ function javaTime(object: JavaObject): Value | undefined {
     return isValidInstant(instant) ? formatInstant(instant) : undefined;
   }
   const day = kind === LOCAL_DATE || kind === LOCAL_DATE_TIME ? readDate(input) : undefined;
-  const time = kind === LOCAL_TIME || kind === LOCAL_DATE_TIME ? readTime(input) : undefined;
-  if ((day && !isValidDate(day)) || (time && !isValidTime(time))) return undefined;
+  const time = kind === LOCAL_TIME || kind === LOCAL_DATE_TIME ? readShortenedTime(input) : undefined;
   return day && time ? formatDateTime({ ...day, ...time }) : day ? formatDate(day) : time && formatTime(time);
 }
 

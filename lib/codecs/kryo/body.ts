@@ -76,6 +76,8 @@ export interface ObjectField extends JavaField {
 /** Shows an object as something other than its fields, such as a date as text. */
 export interface ObjectView {
   type: ValueType;
+  /** Whether Java could hold these fields, none of which is null. */
+  isSound?(fields: ValueObject): boolean;
   show(fields: ValueObject): Value;
   parse(value: Value): ValueObject;
 }

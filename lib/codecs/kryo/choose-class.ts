@@ -4,14 +4,15 @@ import { isObject, type Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 import { Undecodable } from "../codec";
 import type { Examples } from "../counterparts";
+import { UUID_PATTERN } from "../uuid";
 import type { Body, KryoNode } from "./body";
 import type { KryoClasses } from "./classes";
 import { boxOf, type JavaType } from "./java-type";
-import { UUID_PATTERN } from "./scalars";
 
 const NUMERIC = new Set(["byte", "short", "int", "long", "bigint", "float", "double"]);
 // Text that is also how a character, a number, a date or a time is shown.
 const OTHER_TEXT = /^(.|[+-]?[\d.]+(E[+-]?\d+)?|NaN|-?Infinity|[+-]?\d{4,}-\d\d-\d\d(T.*)?|[+-]?\d\d:\d\d[\d:.]*)$/s;
+const ENUM_CONSTANT = /^[A-Z][A-Z\d_]*$/;
 
 function classNames(nodes: readonly KryoNode[]): string[] {
   return [...new Set(nodes.map(({ $class }) => $class))];
@@ -34,7 +35,8 @@ function hasShape(body: Body, value: Value): boolean {
 function classThatJsonTells(value: Value): string | undefined {
   if (typeof value === "boolean") return "java.lang.Boolean";
   if (isObject(value) && Object.hasOwn(value, "$bytes")) return "[B";
-  const isOnlyText = typeof value === "string" && !OTHER_TEXT.test(value) && !UUID_PATTERN.test(value);
+  const isOnlyText =
+    typeof value === "string" && ![OTHER_TEXT, ENUM_CONSTANT, UUID_PATTERN].some((other) => other.test(value));
   return isOnlyText ? "java.lang.String" : undefined;
 }
 

@@ -6,6 +6,7 @@ import { findType, type ValueType } from "../../values/type";
 import type { Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 import { Undecodable, VARIABLE_LENGTH, type Codec, type Form } from "../codec";
+import { builtInHash } from "../java-hash";
 import { asSupplied } from "../overrides";
 import type { MaybeNode } from "./body";
 import { NodeBuilder } from "./builder";
@@ -14,7 +15,6 @@ import { exactForm, splitModels, storedNode } from "./exact";
 import { javaType } from "./java-type";
 import { plainValue } from "./plain";
 import { KryoReader } from "./reader";
-import { uuidHash } from "./scalars";
 import { valueTypeOf } from "./value-type";
 import { KryoWriter } from "./writer";
 
@@ -79,6 +79,6 @@ export function kryoCodec(classes: KryoClasses, hasSchemas: boolean): Codec {
       const node = storedNode(input) ?? new NodeBuilder(classes).buildRoot(value, models);
       new KryoWriter(output, classes).write(node);
     },
-    hashCode: declared.name === "java.util.UUID" ? (value) => (value === null ? 0 : uuidHash(value)) : undefined,
+    hashCode: declared.name === "java.util.UUID" ? builtInHash(type) : undefined,
   };
 }

@@ -1,7 +1,9 @@
+import { expectDecimal } from "../../values/decimal";
 import { valueIdentity } from "../../values/identity";
+import type { Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 import { Undecodable } from "../codec";
-import type { ListBody, MapBody, MaybeNode } from "./body";
+import type { Body, KryoNode, ListBody, MapBody, MaybeNode } from "./body";
 import type { KryoClasses } from "./classes";
 import { isJdkClass, OBJECT } from "./java-type";
 
@@ -22,6 +24,31 @@ export function expectRoom(className: string, body: ListBody | MapBody, count: n
   }
 }
 
+const IGNORING_CASE = "java.lang.String$CaseInsensitiveComparator";
+
+/** Whether the JDK's own orders take this class: it is Comparable, or a string where case is ignored. */
+function hasOrder({ $class }: KryoNode, body: Body, comparator: MaybeNode): boolean {
+  if (comparator?.$class === IGNORING_CASE) return $class === "java.lang.String";
+  if (/^\[|^java\.time\.(Period|ZoneRegion)$|\.KafkaTopicPartition$/.test($class)) return false;
+  return body.kind === "scalar" || (body.kind === "object" && body.view !== undefined);
+}
+
+/** The value as far as the JDK's own orders tell it from others. */
+function placeInOrder({ $class, value }: KryoNode, comparator: MaybeNode): Value {
+  if (comparator?.$class === IGNORING_CASE) {
+    // Java folds one character at a time, and so never to several.
+    const folded = (letter: string, other: string): string => (other.length === letter.length ? other : letter);
+    return [...(value as string)]
+      .map((letter) => folded(letter, letter.toUpperCase()))
+      .map((letter) => folded(letter, letter.toLowerCase()))
+      .join("");
+  }
+  if ($class !== "java.math.BigDecimal") return value;
+  const { unscaled, scale } = expectDecimal(value);
+  const digits = String(unscaled).replace(/0+$/, "");
+  return digits === "" ? 0 : [digits, scale - (String(unscaled).length - digits.length)];
+}
+
 /** Checks the elements of one collection, or the entries of one map, as they come. */
 export class MemberCheck {
   private readonly seen = new Set<string>();
@@ -36,19 +63,18 @@ export class MemberCheck {
 
   /** An element or a key. */
   member(node: MaybeNode): MaybeNode {
-    const { body, className } = this;
+    const { body, className, comparator } = this;
     if (!node && (body.noNulls || body.sorted)) throw new ValueError(`a ${className} cannot hold null`);
     const member = node && this.classes.body(node.$class);
     // The user's own equals and compareTo are unknown.
     if (member?.supplied && member.kind === "object") return node;
     const memberClass = (member?.kind === "scalar" && member.enumClass) || node?.$class;
-    if (body.sorted && (!this.comparator || isJdkClass(this.comparator.$class))) {
-      if (member?.kind === "list" || member?.kind === "map" || memberClass !== (this.firstClass ??= memberClass)) {
-        throw new ValueError(`a ${className} cannot put this ${memberClass} in order with its other elements`);
-      }
+    const isOrdered = node && member && body.sorted && (!comparator || isJdkClass(comparator.$class));
+    if (isOrdered && (!hasOrder(node, member, comparator) || memberClass !== (this.firstClass ??= memberClass))) {
+      throw new ValueError(`a ${className} cannot put this ${memberClass} in order with its other elements`);
     }
     if (body.kind === "map" || body.unique) {
-      const text = `${memberClass} ${valueIdentity(node?.value ?? null)}`;
+      const text = `${memberClass} ${valueIdentity(isOrdered ? placeInOrder(node, comparator) : (node?.value ?? null))}`;
       if (this.seen.has(text))
         throw new ValueError(`the ${body.kind === "map" ? "map has this key" : "set has this"} twice`);
       this.seen.add(text);

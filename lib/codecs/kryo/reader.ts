@@ -1,7 +1,7 @@
 import type { ByteReader } from "../../bytes/reader";
 import { setField, type ValueObject } from "../../values/value";
 import { Undecodable } from "../codec";
-import type { Body, KryoNode, ListBody, MapBody, MaybeNode, NodePair, ObjectBody } from "./body";
+import type { Body, KryoNode, ListBody, MapBody, MaybeNode, NodePair, ObjectBody, ObjectView } from "./body";
 import { GenericsWatch, TAGGED, type KryoClasses, type Slot } from "./classes";
 import type { JavaType } from "./java-type";
 import { lengthLessOne, readFlaggedLength, readString } from "./wire";
@@ -23,10 +23,12 @@ export class KryoReader {
   suppliedClass?: string;
   private readonly names: string[] = [];
   /** Undefined while an object is still being read. */
-  private readonly objects: ({ node: KryoNode; weight: number } | undefined)[] = [];
+  private readonly objects: ({ node: KryoNode; weight: number; height: number } | undefined)[] = [];
   private readonly generics: GenericsWatch;
   private readonly start: number;
   private depth = 0;
+  /** The deepest level reached inside the current object, through references too. */
+  private deepest = 0;
   private weight = 0;
 
   constructor(
@@ -50,9 +52,12 @@ export class KryoReader {
     if (body.untracked) return this.readObject(className, body, slot.args);
 
     const id = this.objects.push(undefined) - 1;
-    const [weight, position] = [this.weight, input.position];
+    const [weight, position, deepest] = [this.weight, input.position, this.deepest];
+    this.deepest = this.depth;
     const node = this.readObject(className, body, slot.args);
-    this.objects[id] = { node, weight: 1 + this.weight - weight + ((input.position - position) >> 4) };
+    const height = this.deepest - this.depth;
+    this.objects[id] = { node, weight: 1 + this.weight - weight + ((input.position - position) >> 4), height };
+    this.deepest = Math.max(this.deepest, deepest);
     return node;
   }
 
@@ -78,7 +83,13 @@ export class KryoReader {
     }
     if (earlier?.node.$class !== className) throw this.input.fault(`Kryo refers to a ${className} that is not there`);
     this.addWeight(earlier.weight, className);
+    this.reach(this.depth + earlier.height, className);
     return earlier.node;
+  }
+
+  private reach(depth: number, className: string): void {
+    if (depth > DEEPEST) throw new Undecodable(`Its objects are nested more than ${DEEPEST} deep.`, className);
+    this.deepest = Math.max(this.deepest, depth);
   }
 
   private addWeight(weight: number, className: string): void {
@@ -90,7 +101,7 @@ export class KryoReader {
 
   private readObject($class: string, body: Body, args: readonly JavaType[]): KryoNode {
     if (body.kind === "scalar") return { $class, value: body.read(this.input) };
-    if (++this.depth > DEEPEST) throw new Undecodable(`Its objects are nested more than ${DEEPEST} deep.`, $class);
+    this.reach(++this.depth, $class);
     const node: KryoNode = { $class, value: null };
     if (body.kind === "object") node.value = this.readFields($class, body, args);
     else if (body.kind === "map") node.value = this.readPairs(node, body, args);
@@ -106,6 +117,9 @@ export class KryoReader {
     const fields: ValueObject = {};
     const slots = this.classes.fieldSlots(body, args);
     body.storedOrder.forEach(({ name }, index) => setField(fields, name, this.read(slots[index])));
+    if (body.view && !isSound(body.view, fields as Record<string, MaybeNode>)) {
+      throw this.input.fault(`found a ${className} that Java cannot hold`);
+    }
     return fields;
   }
 
@@ -180,6 +194,15 @@ export class KryoReader {
     if (className === undefined) throw this.input.fault("expected the class of a Kryo collection's elements");
     return className;
   }
+}
+
+function isSound(view: ObjectView, fields: Record<string, MaybeNode>): boolean {
+  const values: ValueObject = {};
+  for (const [name, node] of Object.entries(fields)) {
+    if (!node) return false;
+    values[name] = node.value;
+  }
+  return view.isSound?.(values) ?? true;
 }
 
 /** Grows as it reads, so that a false count fails at the end of the data. */

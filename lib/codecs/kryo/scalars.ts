@@ -7,7 +7,8 @@ import type { ScalarKind } from "../../values/type";
 import type { Value } from "../../values/value";
 import { atPath, mismatch } from "../../values/value-error";
 import { bytesValue, expectBytes } from "../binary";
-import { longHash } from "../java-hash";
+import { expectChar } from "../flink/primitives";
+import { expectUuid, formatUuid } from "../uuid";
 import { scalarBody, type Body, type ScalarBody } from "./body";
 import { PRIMITIVES } from "./java-type";
 import { lengthLessOne, readString, readZigzagInt, readZigzagLong, type Generation } from "./wire";
@@ -15,12 +16,6 @@ import { writeString, writeText, writeZigzagInt, writeZigzagLong } from "./wire"
 
 const NUMBER = ["java.lang.Number"];
 const TEXT = ["java.lang.CharSequence"];
-export const UUID_PATTERN = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
-
-function expectChar(value: Value): number {
-  if (typeof value !== "string" || value.length !== 1) throw mismatch("a string of one character", value);
-  return value.charCodeAt(0);
-}
 
 /** By the primitive's name. Kryo 5 writes the fixed-width ones little-endian. */
 function primitives(generation: Generation): Record<string, ScalarBody> {
@@ -88,29 +83,14 @@ function primitiveArray(element: ScalarBody): ScalarBody {
   });
 }
 
-function uuidHalves(value: Value): bigint[] {
-  if (typeof value !== "string" || !UUID_PATTERN.test(value))
-    throw mismatch("a UUID, as 8-4-4-4-12 hex digits,", value);
-  const bits = BigInt(`0x${value.replaceAll("-", "")}`);
-  return [bits >> 64n, bits].map((half) => BigInt.asIntN(64, half));
-}
-
-export function uuidHash(value: Value): number {
-  const [high, low] = uuidHalves(value);
-  return longHash(high ^ low);
-}
-
 /** The high half, then the low one: zigzag in Kryo 2, int64 in Kryo 5. */
 function uuid(generation: Generation): ScalarBody {
-  const readHalf = (input: ByteReader): string => {
-    const half = generation === 5 ? input.int64LE() : readZigzagLong(input);
-    return BigInt.asUintN(64, half).toString(16).padStart(16, "0");
-  };
+  const readHalf = (input: ByteReader): bigint => (generation === 5 ? input.int64LE() : readZigzagLong(input));
   return scalarBody(
     { kind: "string" },
-    (input) => (readHalf(input) + readHalf(input)).replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
+    (input) => formatUuid(readHalf(input), readHalf(input)),
     (output, value) =>
-      uuidHalves(value).forEach((half) => (generation === 5 ? output.int64LE(half) : writeZigzagLong(output, half))),
+      expectUuid(value).forEach((half) => (generation === 5 ? output.int64LE(half) : writeZigzagLong(output, half))),
   );
 }
 

@@ -8,6 +8,10 @@ import { mismatch } from "../../values/value-error";
 const OFFSET = /^([+-])(\d\d):([0-5]\d)(?::([0-5]\d))?$/;
 const LARGEST_OFFSET = 18 * 3600;
 
+export function isValidOffset(seconds: number): boolean {
+  return Math.abs(seconds) <= LARGEST_OFFSET;
+}
+
 export function formatOffset(seconds: number): string {
   if (seconds === 0) return "Z";
   return (seconds < 0 ? "-" : "+") + formatTime(timeOfSecond(Math.abs(seconds), 0)).replace(/:00$/, "");
@@ -17,7 +21,7 @@ function parseOffset(text: string): number | undefined {
   if (text === "Z") return 0;
   const [, sign, hours, minutes, rest = "0"] = OFFSET.exec(text) ?? [];
   const seconds = Number(hours) * 3600 + Number(minutes) * 60 + Number(rest);
-  return seconds <= LARGEST_OFFSET ? (sign === "-" ? -seconds : seconds) | 0 : undefined;
+  return isValidOffset(seconds) ? (sign === "-" ? -seconds : seconds) | 0 : undefined;
 }
 
 export function expectOffset(value: Value): number {

@@ -5,10 +5,12 @@ import * as time from "../../values/time";
 import type { ValueType } from "../../values/type";
 import type { Value, ValueObject } from "../../values/value";
 import { atPath, mismatch, ValueError } from "../../values/value-error";
+import { readShortenedTime } from "../java/jdk-values";
 import { objectBody, scalarBody, type Body, type ObjectView, type ScalarBody } from "./body";
 import { javaType } from "./java-type";
 import { enumBody } from "./scalars";
-import { expectNanos, expectOffset, expectZone, formatOffset, splitDateTime, splitOffset } from "./time-text";
+import { expectNanos, expectOffset, expectZone, formatOffset, isValidOffset } from "./time-text";
+import { splitDateTime, splitOffset } from "./time-text";
 import { readString, readVarInt, readVarLong, writeString, writeVarInt, writeVarLong, type Generation } from "./wire";
 
 const TEXT: ValueType = { kind: "string" };
@@ -32,6 +34,13 @@ function expectDuration(value: Value): { seconds: bigint; nanos: number } {
   return { seconds: atPath("seconds", () => expectLong(seconds)), nanos: atPath("nanos", () => expectNanos(nanos)) };
 }
 
+/** The varint nanoseconds that follow these seconds. */
+function readInstant(input: ByteReader, seconds: bigint): string {
+  const instant = { seconds, nanos: readVarInt(input) };
+  if (!time.isValidInstant(instant)) throw input.fault("found an instant that Java cannot hold");
+  return time.formatInstant(instant);
+}
+
 /** varint epoch milliseconds. */
 const millis = scalarBody(
   { kind: "instant" },
@@ -42,8 +51,7 @@ const millis = scalarBody(
 
 /** varint epoch milliseconds, which Kryo 5 cuts to whole seconds; varint nanoseconds of the second. */
 function timestamp(generation: Generation): ScalarBody {
-  const read = (input: ByteReader): Value =>
-    time.formatInstant({ seconds: time.instantOfMillis(readVarLong(input)).seconds, nanos: readVarInt(input) });
+  const read = (input: ByteReader): Value => readInstant(input, time.instantOfMillis(readVarLong(input)).seconds);
   const write = (output: ByteWriter, value: Value): void => {
     const instant = time.expectInstant(value);
     const stored = generation === 5 ? instant.seconds * 1000n : time.millisOfInstant(instant);
@@ -64,6 +72,7 @@ function timeByFields(): Record<string, Body> {
   const [dateTime, offset] = ["java.time.LocalDateTime", "java.time.ZoneOffset"];
   const zoneOffset: ObjectView = {
     type: TEXT,
+    isSound: ({ totalSeconds }) => isValidOffset(Number(totalSeconds)),
     show: ({ totalSeconds }) => formatOffset(Number(totalSeconds)),
     parse: (value) => ({ totalSeconds: expectOffset(value) }),
   };
@@ -73,6 +82,7 @@ function timeByFields(): Record<string, Body> {
       { seconds: "long", nanos: "int" },
       {
         type: { kind: "instant" },
+        isSound: (fields) => time.isValidInstant(as(fields)),
         show: (fields) => time.formatInstant(as(fields)),
         parse: (value) => ({ ...time.expectInstant(value) }),
       },
@@ -81,6 +91,7 @@ function timeByFields(): Record<string, Body> {
       { year: "int", month: "short", day: "short" },
       {
         type: { kind: "date" },
+        isSound: (fields) => time.isValidDate(as(fields)),
         show: (fields) => time.formatDate(as(fields)),
         parse: (value) => ({ ...time.expectDate(value) }),
       },
@@ -89,6 +100,7 @@ function timeByFields(): Record<string, Body> {
       { hour: "byte", minute: "byte", second: "byte", nano: "int" },
       {
         type: { kind: "time" },
+        isSound: (fields) => time.isValidTime(as(fields)),
         show: (fields) => time.formatTime(as(fields)),
         parse: (value) => ({ ...time.expectTime(value) }),
       },
@@ -137,7 +149,9 @@ function timeByFields(): Record<string, Body> {
 
 /** varint year, int8 month, int8 day. */
 function readDate(input: ByteReader): string {
-  return time.formatDate({ year: readVarInt(input), month: input.int8(), day: input.int8() });
+  const date = { year: readVarInt(input), month: input.int8(), day: input.int8() };
+  if (!time.isValidDate(date)) throw input.fault("found a date that does not exist");
+  return time.formatDate(date);
 }
 
 function writeDate(output: ByteWriter, { year, month, day }: time.CalendarDate): void {
@@ -146,13 +160,9 @@ function writeDate(output: ByteWriter, { year, month, day }: time.CalendarDate):
   output.int8(day);
 }
 
-/** int8 hour, minute and second, varint nanoseconds. A part is complemented, and the last, if the rest are zero. */
+/** As in a Java object stream, but the nanoseconds are a varint. */
 function readTime(input: ByteReader): string {
-  const parts: number[] = [];
-  do parts.push(input.int8());
-  while (parts.length < 3 && parts[parts.length - 1] >= 0);
-  const [hour, minute = 0, second = 0] = parts.map((part) => (part < 0 ? ~part : part));
-  return time.formatTime({ hour, minute, second, nano: parts[parts.length - 1] < 0 ? 0 : readVarInt(input) });
+  return time.formatTime(readShortenedTime(input, () => readVarInt(input)));
 }
 
 function writeTime(output: ByteWriter, { hour, minute, second, nano }: time.TimeOfDay): void {
@@ -174,7 +184,9 @@ function writeDateTime(output: ByteWriter, value: Value): void {
 /** int8 quarters of an hour; or 127, then int32 seconds. */
 function readOffset(input: ByteReader): string {
   const quarters = input.int8();
-  return formatOffset(quarters === 127 ? input.int32LE() : quarters * 900);
+  const seconds = quarters === 127 ? input.int32LE() : quarters * 900;
+  if (!isValidOffset(seconds)) throw input.fault("found a zone offset of more than 18 hours");
+  return formatOffset(seconds);
 }
 
 function writeOffset(output: ByteWriter, value: Value): void {
@@ -192,7 +204,7 @@ function timeBySerializers(): Record<string, Body> {
   return {
     "java.time.Instant": scalarBody(
       { kind: "instant" },
-      (input) => time.formatInstant({ seconds: readVarLong(input), nanos: readVarInt(input) }),
+      (input) => readInstant(input, readVarLong(input)),
       (output, value) => {
         const { seconds, nanos } = time.expectInstant(value);
         writeVarLong(output, seconds);

@@ -5,11 +5,10 @@ import { expectArray, expectEntries, expectFields } from "../../values/expect";
 import { setField, type Value, type ValueObject } from "../../values/value";
 import { atPath, ValueError } from "../../values/value-error";
 import type { Form } from "../codec";
-import { rowKindOf } from "../flink/row";
+import { ROW_KINDS, rowKindOf } from "../flink/row";
 import { untaggedMapValue } from "../stored-form";
 import { padded, SectionReader, SectionWriter, type Cell, type Content } from "./section";
 
-const ROW_KINDS = ["+I", "-U", "+U", "-D"];
 const KIND_BITS = 8;
 const COUNT_BITS = 32;
 

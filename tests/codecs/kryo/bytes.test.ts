@@ -1,4 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { bytesOf } from "@/lib/bytes/writer";
+import { writeFlaggedLength } from "@/lib/codecs/kryo/wire";
 import { decode, encode } from "@/lib/codecs/whole";
 import { describeType, supportOf } from "@/lib/values/type";
 import type { Value } from "@/lib/values/value";
@@ -124,6 +126,40 @@ describe.for([1, 2] as const)("Flink %i", (major) => {
     expect(
       decode(list, fromHex(`${opening} 57 01 ${mixed(0)} ${closing.join(" ")}`), "plain", () => expect.unreachable()),
     ).toHaveProperty("$opaque");
+  });
+
+  test.for([
+    [199, true],
+    [5000, false],
+  ] as const)("a chain of %i references counts towards the depth", ([links, isShown]) => {
+    // A long array pays for the repeats. Each list after it holds the one before.
+    const bytes = bytesOf((output) => {
+      output.bytes(fromHex("57 01"));
+      if (major === 1) output.varint(links + 1);
+      else writeFlaggedLength(output, false, links + 1);
+      output.bytes(fromHex("01 00 5b c2 01"));
+      output.varint(400_001);
+      output.zeros(400_000);
+      output.bytes(fromHex(`57 01 ${mixed(0)}`));
+      for (let link = 1; link < links; link++) {
+        output.bytes(fromHex(`57 01 ${mixed(1)} 57`));
+        output.varint(link + 3);
+      }
+    });
+    expect(Array.isArray(decode(list, bytes, "plain", () => expect.unreachable()))).toBe(isShown);
+  });
+
+  test.for([
+    ["java.time.LocalDate", "57 01 00 01 00 0d 02", "57 01 01 0d 01"],
+    ["java.time.LocalTime", "57 01 18 00 00 00", "57 01 e7"],
+    ["java.time.LocalDateTime", "57 01 00 00", "57 01 01 02 1e ff"],
+    ["java.time.Instant", "57 01 01 00", "57 01 00 ff ff ff ff 0f"],
+    ["java.time.ZoneOffset", "57 01 80 80 10", "57 01 50"],
+    ["java.sql.Timestamp", "51 01 00 ff ff ff ff 0f", "51 01 00 ff ff ff ff 0f"],
+  ])("a %s that Java cannot hold is damage", ([declared, ...bytes]) => {
+    let damage = "";
+    decode(kryo(major, declared), fromHex(bytes[major - 1]), "plain", ({ problem }) => (damage = problem));
+    expect(damage).toMatch(/Java cannot hold|does not exist|18 hours/);
   });
 
   test("a map that would pass for a class and its value shows as pairs", () => {
