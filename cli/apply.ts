@@ -9,7 +9,7 @@ import { previewJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
 import type { ChangeSet, Plan, WriteProgress } from "../lib/write/model";
 import { openSource, PATH_HELP, storageOptionsOf, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, printLines, printWarning, progressLine } from "./terminal";
+import { cancellable, counted, printError, printLines, printWarning, progressLine } from "./terminal";
 
 interface ApplyFlags extends SourceFlags {
   from: string;
@@ -63,7 +63,9 @@ async function apply(file: string, flags: ApplyFlags): Promise<void> {
   );
   printCautions(result.plan);
   const summary = `checkpoint ${result.checkpointId}, ${counted(changeSet.changes.length, "change")}, ${formatByteSize(result.sizeBytes)}`;
-  await printLines([`Wrote ${result.location} (${summary}). Restore it with:`, `  ${result.restoreCommand}`]);
+  const lines = [`Wrote ${result.location} (${summary}). Restore it with:`, `  ${result.restoreCommand}`];
+  // The savepoint is whole by now, so a standard output that fails must not make this look like a failed write.
+  await printLines(lines).catch(() => lines.forEach(printError));
 }
 
 /** A plain read on disk, so that a pipe such as /dev/stdin serves too. */

@@ -12,6 +12,8 @@ export interface BroadcastEntries {
   entries: BroadcastEntry[];
   /** All that follows an entry whose end cannot be found, that entry included. */
   undelimited?: Uint8Array;
+  /** Why, if the bytes break their own layout. */
+  damage?: FormatError;
 }
 
 /** Flink: HeapBroadcastState.write. int32 count, then each key and value, with no lengths and no null flags. */
@@ -29,10 +31,15 @@ export function splitBroadcast(bytes: Uint8Array, keys: Codec, values: Codec): B
       entryStart = input.position;
       entries.push({ key: take(keys), value: left > 1 ? take(values) : input.borrow(input.remaining) });
     }
+    input.expectEnd("the broadcast state");
     return { entries };
   } catch (error) {
     if (!(error instanceof Undecodable || error instanceof FormatError)) throw error;
-    return { entries, undelimited: bytes.subarray(entryStart) };
+    return {
+      entries,
+      undelimited: bytes.subarray(entryStart),
+      damage: error instanceof FormatError ? error : undefined,
+    };
   }
 }
 

@@ -1,4 +1,4 @@
-import { concatBytes, startsWith } from "../bytes/bytes";
+import { concatBytes, equalBytes, startsWith } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { ByteReader } from "../bytes/reader";
 import { SNAPPY_IDENTIFIER } from "../bytes/snappy";
@@ -62,6 +62,12 @@ export async function openOperatorState(handle: OperatorHandle, context: Backend
       return compressed ? compressedElements(source, bounds, state) : plainElements(source, bounds);
     },
   };
+}
+
+/** Tells even where the rest of the header cannot be read. */
+export async function isCompressed({ stream }: OperatorHandle, context: BackendContext): Promise<boolean> {
+  const source = await context.open(stream);
+  return equalBytes(await source.read(0, Math.min(source.size, 5)), Uint8Array.of(0, 0, 0, 6, 1));
 }
 
 function readHeader(

@@ -1,114 +1,133 @@
-import { asBuffer } from "../bytes/bytes";
 import { FormatError } from "../bytes/errors";
 import type { ByteReader } from "../bytes/reader";
-import { bytesOf } from "../bytes/writer";
 import type { Codec } from "./codec";
 import { opaqueCodec } from "./opaque";
 import { snapshotReader } from "./registry";
-import { COMPOSITE_MAGIC, NESTED_MAGIC, readNested, UnknownSnapshot } from "./snapshot";
-import type { CodecContext, SnapshotBody } from "./snapshot";
+import { COMPOSITE_MAGIC, readNested, UnknownSnapshot, type CodecContext, type SnapshotBody } from "./snapshot";
+import { CLASS_NAME, possibleEnds, type BodyEnd } from "./snapshot-ends";
 
 const DEEPEST = 100;
-const MOST_ATTEMPTS = 20_000;
-const CLASS_NAME = /^[\p{L}_$][\p{L}\d_$]*(\.[\p{L}_$][\p{L}\d_$]*)*$/u;
-const NESTED_MARK = bytesOf((output) => [NESTED_MAGIC, 1].forEach((value) => output.int32(value)));
+const MOST_ATTEMPTS = 5000;
 
 /** Reads the next snapshot: utf class name, int32 version, a body with no length. */
 export type ReadSnapshot = (context: CodecContext) => Codec;
 
-/** The body that starts here is of an unknown class, and no end has been proposed for it yet. */
-class EndNeeded {
-  constructor(readonly bodyStart: number) {}
-}
-
 /**
  * Parses a structure that holds serializer snapshots. A snapshot of an unknown class has no length, so each possible
- * end is tried, shortest first, until all the rest parses. `parse` must therefore check all that it can, where the
- * structure ends above all, and be free of side effects.
+ * end is tried until all the rest parses. `parse` must therefore check all that it can, where the structure ends above
+ * all, and be free of side effects.
  */
 export function parseWithSnapshots<T>(input: ByteReader, parse: (readSnapshot: ReadSnapshot) => T): T {
-  return parseAtDepth(input, parse, 0);
+  return new Search(input, parse, 0).run();
 }
 
-function parseAtDepth<T>(input: ByteReader, parse: (readSnapshot: ReadSnapshot) => T, depth: number): T {
-  const start = input.position;
-  const ends = new Map<number, number>();
-  const deadEnds = new Set<string>();
-  let attempts = 0;
-  let furthestFault: FormatError | undefined;
+/** The body that starts here is of an unknown class, and no end has been proposed for it yet. */
+class EndNeeded {
+  constructor(
+    readonly className: string,
+    readonly bodyStart: number,
+    readonly isComposite: boolean,
+    /** Two attempts that agree in this have the same parsing left to do. */
+    readonly situation: string,
+  ) {}
+}
 
-  function attempt(): { result: T } | undefined {
-    if (++attempts > MOST_ATTEMPTS) return undefined;
-    input.position = start;
+class Search<T> {
+  private readonly start: number;
+  /** By the start of the body. */
+  private readonly ends = new Map<number, BodyEnd>();
+  private readonly deadEnds = new Set<string>();
+  private attempts = 0;
+  private snapshotsRead = 0;
+  private isThorough = false;
+  private firstUnknown: string | undefined;
+  private furthestFault: FormatError | undefined;
+
+  constructor(
+    private readonly input: ByteReader,
+    private readonly parse: (readSnapshot: ReadSnapshot) => T,
+    private readonly depth: number,
+  ) {
+    this.start = input.position;
+  }
+
+  run(): T {
+    let found = this.attempt();
+    if (!found && this.firstUnknown !== undefined) {
+      this.isThorough = true;
+      this.deadEnds.clear();
+      found = this.attempt();
+    }
+    if (found) return found.result;
+    if (this.furthestFault && this.attempts <= MOST_ATTEMPTS) throw this.furthestFault;
+    const problem = `the end of the custom serializer snapshot ${this.firstUnknown} cannot be found`;
+    throw this.input.fault(problem, "If Flink restores this snapshot, the fault is Savescope's: please report it.");
+  }
+
+  private attempt(): { result: T } | undefined {
+    if (++this.attempts > MOST_ATTEMPTS) return undefined;
+    this.input.position = this.start;
+    this.snapshotsRead = 0;
     try {
-      return { result: parse((context) => readSnapshot(input, context, ends, depth)) };
+      return { result: this.parse((context) => this.readSnapshot(context, this.depth)) };
     } catch (error) {
-      if (error instanceof EndNeeded) return tryEnds(error.bodyStart);
+      if (error instanceof EndNeeded) return this.tryEnds(error);
       if (!(error instanceof FormatError)) throw error;
-      if (!furthestFault || (error.offset ?? 0) > (furthestFault.offset ?? 0)) furthestFault = error;
+      if (!this.furthestFault || (error.offset ?? 0) > (this.furthestFault.offset ?? 0)) this.furthestFault = error;
       return undefined;
     }
   }
 
-  function tryEnds(bodyStart: number): { result: T } | undefined {
-    const situation = `${bodyStart} after ${ends.size}`;
-    if (deadEnds.has(situation)) return undefined;
-    for (let end = bodyStart; end <= input.data.length && attempts <= MOST_ATTEMPTS; end++) {
-      if (!mayFollowSnapshot(input.data, end)) continue;
-      ends.set(bodyStart, end);
-      const found = attempt();
-      if (found) return found;
+  private tryEnds({ className, bodyStart, isComposite, situation }: EndNeeded): { result: T } | undefined {
+    if (this.deadEnds.has(situation)) return undefined;
+    this.firstUnknown ??= className;
+    for (const end of possibleEnds(this.input.data, bodyStart, isComposite, this.isThorough)) {
+      this.ends.set(bodyStart, end);
+      const found = this.attempt();
+      if (found || this.attempts > MOST_ATTEMPTS) return found;
     }
-    ends.delete(bodyStart);
-    deadEnds.add(situation);
+    this.ends.delete(bodyStart);
+    this.deadEnds.add(situation);
     return undefined;
   }
 
-  const found = attempt();
-  if (found) return found.result;
-  throw furthestFault ?? input.fault("the end of a custom serializer's snapshot cannot be found");
-}
+  private readSnapshot(context: CodecContext, depth: number): Codec {
+    const { input } = this;
+    if (depth > DEEPEST) throw input.fault(`serializers are nested more than ${DEEPEST} deep`);
+    const className = input.utf();
+    if (!CLASS_NAME.test(className)) throw input.fault("expected the class name of a serializer snapshot");
+    const version = input.int32();
+    const bodyStart = input.position;
+    const situation = `${bodyStart} ${depth} ${this.snapshotsRead++}`;
+    const body: SnapshotBody = {
+      className,
+      version,
+      input,
+      context,
+      nested: () => this.readSnapshot(context, depth + 1),
+      framed: (frame) => readFramed(frame, context, depth + 1),
+    };
+    const reader = snapshotReader(className);
+    try {
+      if (reader) return reader(body);
+    } catch (error) {
+      if (!(error instanceof UnknownSnapshot)) throw error;
+      input.position = bodyStart;
+    }
 
-/**
- * A quick sieve for the search. After a snapshot comes the end of the data, or within a few bytes (a count, the end of
- * an outer snapshot) a name with its length, or the empty counts that end a structure.
- */
-function mayFollowSnapshot(data: Uint8Array, at: number): boolean {
-  if (data.length - at <= 16) return true;
-  return [0, 2, 4, 8].some((gap) => {
-    const length = (data[at + gap] << 8) | data[at + gap + 1];
-    const name = data.subarray(at + gap + 2, at + gap + 2 + length);
-    return length > 0 && name.length === length && name.every((byte) => byte >= 9);
-  });
-}
-
-function readSnapshot(input: ByteReader, context: CodecContext, ends: Map<number, number>, depth: number): Codec {
-  if (depth > DEEPEST) throw input.fault(`serializers are nested more than ${DEEPEST} deep`);
-  const className = input.utf();
-  if (!CLASS_NAME.test(className)) throw input.fault("expected the class name of a serializer snapshot");
-  const version = input.int32();
-  const bodyStart = input.position;
-  const body: SnapshotBody = {
-    className,
-    version,
-    input,
-    context,
-    nested: () => readSnapshot(input, context, ends, depth + 1),
-    framed: (frame) => readFramed(frame, context, depth + 1),
-  };
-  const reader = snapshotReader(className);
-  try {
-    if (reader) return reader(body);
-  } catch (error) {
-    if (!(error instanceof UnknownSnapshot)) throw error;
-    input.position = bodyStart;
+    const end = this.ends.get(bodyStart);
+    if (!end) {
+      const isComposite = version === 3 && input.remaining >= 4 && input.int32() === COMPOSITE_MAGIC;
+      throw new EndNeeded(className, bodyStart, isComposite, situation);
+    }
+    input.position = end.at;
+    const nested = end.hasNested ? readNested(body) : [];
+    const reason = reader
+      ? `Its serializer snapshot, ${className}, is of a version that Savescope does not know.`
+      : `It has a serializer of its own, ${className}, which only the job's code or a plug-in can read.`;
+    const foreign = { className, version, body: input.since(bodyStart), nested };
+    return context.overrides.forSnapshot?.(foreign) ?? opaqueCodec(className, reason);
   }
-  const nested = skipForeignBody(body, ends);
-  const reason = reader
-    ? `Its serializer snapshot, ${className}, is of a version that Savescope does not know.`
-    : `It has a serializer of its own, ${className}, which only the job's code or a plug-in can read.`;
-  const foreign = { className, version, body: input.since(bodyStart), nested };
-  return context.overrides.forSnapshot?.(foreign) ?? opaqueCodec(className, reason);
 }
 
 function readFramed(frame: ByteReader, context: CodecContext, depth: number): Codec {
@@ -117,21 +136,5 @@ function readFramed(frame: ByteReader, context: CodecContext, depth: number): Co
     frame.expectEnd("a serializer snapshot");
     return codec;
   };
-  return parseAtDepth(frame, parse, depth);
-}
-
-function skipForeignBody(body: SnapshotBody, ends: Map<number, number>): Codec[] {
-  const { input } = body;
-  const bodyStart = input.position;
-  if (body.version === 3 && input.remaining >= 4 && input.int32() === COMPOSITE_MAGIC) {
-    const nestedStart = asBuffer(input.data).indexOf(NESTED_MARK, bodyStart);
-    if (nestedStart >= 0) {
-      input.position = nestedStart;
-      return readNested(body);
-    }
-  }
-  const end = ends.get(bodyStart);
-  if (end === undefined) throw new EndNeeded(bodyStart);
-  input.position = end;
-  return [];
+  return new Search(frame, parse, depth).run();
 }

@@ -36,8 +36,8 @@ export function operatorStateRows(
       cells: (onDamage) => ({ subtask, value: decode(values, value, "plain", onDamage) }),
     }));
   }
-  const { entries, undelimited } =
-    elements.length > 0 ? splitBroadcast(elements[0], keys, values) : { entries: [], undelimited: undefined };
+  if (elements.length === 0) return [];
+  const { entries, undelimited, damage } = splitBroadcast(elements[0], keys, values);
   const rows: StoredRow[] = entries.map(({ key, value }) => ({
     id: toHex(key),
     bytes: { key, value },
@@ -47,8 +47,11 @@ export function operatorStateRows(
     }),
   }));
   if (undelimited) {
-    const cells = { key: opaqueValue(NO_BYTES), value: opaqueValue(undelimited, values.type.name) };
-    rows.push({ id: "rest", bytes: { value: undelimited }, cells: () => cells });
+    const cells = (onDamage?: OnDamage): Row => {
+      if (damage) onDamage?.(damage);
+      return { key: opaqueValue(NO_BYTES), value: opaqueValue(undelimited, values.type.name) };
+    };
+    rows.push({ id: "rest", bytes: { value: undelimited }, cells });
   }
   return rows;
 }

@@ -5,7 +5,7 @@ import { joinListElements, unwrapMapValue, wrapMapValue } from "../backends/stat
 import { compareBytes, NO_BYTES, toHex } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { opaqueValue, type Codec } from "../codecs/codec";
-import { encodeEdit, encodeListEdit, encodeNewKey } from "../codecs/edit";
+import { encodeEdit, encodeListEdit } from "../codecs/edit";
 import { mapValue } from "../codecs/map-form";
 import { decode } from "../codecs/whole";
 import { hasOneForm } from "../tables/find-keys";
@@ -15,33 +15,40 @@ import { findType } from "../values/type";
 import { isOpaque, sameValue, type Value } from "../values/value";
 import { atPath, mismatch, ValueError } from "../values/value-error";
 import type { Cell, KeyEdit } from "./key-edit";
+import { KnownForms } from "./known-forms";
 import { someSiblings, valuesIn } from "./siblings";
 import { copyEntry } from "./stored-keys";
 
-/** The stored bytes that read as `value`, or else new ones. For what Flink compares as bytes: windows and map keys. */
-export function matchOrEncode(codec: Codec, value: Value, stored: () => readonly Uint8Array[]): Uint8Array {
-  if (hasOneForm(codec)) return encodeNewKey(codec, value, []);
-  const candidates = stored();
-  const readingAs = (wanted: Value): Uint8Array | undefined => {
-    const identity = valueIdentity(wanted);
-    return candidates.find((bytes) => valueIdentity(decode(codec, bytes)) === identity);
-  };
-  const match = readingAs(value);
-  if (match) return match;
-  const bytes = encodeNewKey(codec, value, someSiblings(candidates));
-  return readingAs(decode(codec, bytes)) ?? bytes;
+export interface CellContext {
+  edit: KeyEdit;
+  keyCodec: Codec;
+  source: KeyedSource | undefined;
+  /** Values of other keys, for a type that needs them. */
+  witnesses?: readonly Uint8Array[];
+  /** The keys of this map that later changes name. */
+  upcomingEntryKeys?(): Value[];
 }
+
+/** What is learnt of one map's keys, kept from change to change. */
+interface MapKeys {
+  forms: KnownForms;
+  /** The keys that have been looked for among the entries that are not loaded. */
+  sought: Set<string>;
+}
+
+const MAP_KEYS = new WeakMap<Cell, MapKeys>();
 
 /** Reads and changes one state of one key as values. */
 export class CellEditor {
   constructor(
     readonly state: KeyedState,
     readonly cell: Cell,
-    private readonly edit: KeyEdit,
-    private readonly keyCodec: Codec,
-    private readonly source: KeyedSource | undefined,
-    private readonly witnesses: readonly Uint8Array[],
+    private readonly context: CellContext,
   ) {}
+
+  private get witnesses(): readonly Uint8Array[] {
+    return this.context.witnesses ?? [];
+  }
 
   /** As the table shows it, with at most `itemLimit` items. Undefined if the key has none of this state. */
   read(itemLimit = Infinity): Value | undefined {
@@ -81,8 +88,7 @@ export class CellEditor {
     if (!keys)
       throw new SavescopeError({ problem: `this is a ${this.state.kind} state, not a map`, remedy: "Use set." });
     if (this.cell.unloaded > 0) await this.discover(keys, entryKey);
-    const stored = (): Uint8Array[] => this.cell.entries.map((entry) => this.entryKeyOf(entry));
-    const key = this.newKey(atPath("entryKey", () => matchOrEncode(keys, entryKey, stored)));
+    const key = this.newKey(atPath("entryKey", () => this.mapKeys(keys).forms.encode(entryKey)));
     return { key, entry: this.cell.find(key) };
   }
 
@@ -102,15 +108,11 @@ export class CellEditor {
 
   private writeMap(keys: Codec, map: Value): void {
     const siblings = this.mapValues();
-    const stored = new Map(
-      this.cell.entries.map((entry) => [valueIdentity(decode(keys, this.entryKeyOf(entry))), entry]),
-    );
-    const storedKeys = [...stored.values()].map((entry) => this.entryKeyOf(entry));
+    const { forms } = this.mapKeys(keys);
     const written = new Map<string, [Uint8Array, Uint8Array]>();
     for (const { key: entryKey, value, within } of expectEntries(map)) {
       const key = within("key", () => {
-        const whole =
-          stored.get(valueIdentity(entryKey))?.key ?? this.newKey(matchOrEncode(keys, entryKey, () => storedKeys));
+        const whole = this.newKey(forms.encode(entryKey));
         if (written.has(toHex(whole))) throw new ValueError("the map has this key twice");
         return whole;
       });
@@ -131,7 +133,10 @@ export class CellEditor {
   }
 
   private mapValues(): Uint8Array[] {
-    return [...someSiblings(this.cell.entries.flatMap(({ value }) => unwrapMapValue(value) ?? [])), ...this.witnesses];
+    return [
+      ...someSiblings(someSiblings(this.cell.stored).flatMap(({ value }) => unwrapMapValue(value) ?? [])),
+      ...this.witnesses,
+    ];
   }
 
   private encodeList(items: Value[]): Uint8Array {
@@ -143,26 +148,38 @@ export class CellEditor {
     return valuesIn(this.state, this.cell.entries[0]?.value ?? NO_BYTES);
   }
 
-  /** Looks for one entry of a map that was too large to load. */
+  private mapKeys(keys: Codec): MapKeys {
+    const stored = (): Uint8Array[] => this.cell.stored.map((entry) => this.entryKeyOf(entry));
+    const known = MAP_KEYS.get(this.cell) ?? { forms: new KnownForms(keys, stored), sought: new Set<string>() };
+    MAP_KEYS.set(this.cell, known);
+    return known;
+  }
+
+  /** Looks through a map that was too large to load, for this entry and those that later changes name. */
   private async discover(keys: Codec, entryKey: Value): Promise<void> {
-    const byBytes = hasOneForm(keys);
-    const keyPrefix = this.newKey(byBytes ? atPath("entryKey", () => encodeNewKey(keys, entryKey, [])) : NO_BYTES);
-    const identity = valueIdentity(entryKey);
-    const filter = { stateIds: new Set([this.cell.stateId]), keyPrefix };
-    for await (const batch of this.source?.entries(this.edit.keyGroup, filter) ?? []) {
-      const entry = batch.find(
-        (candidate) => byBytes || valueIdentity(decode(keys, this.entryKeyOf(candidate))) === identity,
-      );
-      if (entry) return this.cell.discover(copyEntry(entry));
+    const { forms, sought } = this.mapKeys(keys);
+    if (sought.has(valueIdentity(entryKey))) return;
+    for (const key of [entryKey, ...(this.context.upcomingEntryKeys?.() ?? [])]) {
+      sought.add(valueIdentity(key)).add(valueIdentity(asDecoded(keys, key)));
+    }
+    const filter = { stateIds: new Set([this.cell.stateId]), keyPrefix: this.newKey(NO_BYTES) };
+    for await (const batch of this.context.source?.entries(this.context.edit.keyGroup, filter) ?? []) {
+      for (const entry of batch) {
+        if (!sought.has(valueIdentity(decode(keys, entry.key.subarray(filter.keyPrefix.length))))) continue;
+        const copy = copyEntry(entry);
+        forms.learn(this.entryKeyOf(copy));
+        this.cell.discover(copy);
+      }
     }
   }
 
   private entryKeyOf({ key }: RawEntry): Uint8Array {
-    return splitStateKey(this.keyCodec, this.state, key).entryKey;
+    return splitStateKey(this.context.keyCodec, this.state, key).entryKey;
   }
 
   private newKey(entryKey: Uint8Array): Uint8Array {
-    const { keyCodec, state, cell } = this;
+    const { state, cell } = this;
+    const { keyCodec } = this.context;
     const [stored] = cell.stored;
     if (stored)
       return Buffer.concat([stored.key.subarray(0, stored.key.length - this.entryKeyOf(stored).length), entryKey]);
@@ -174,6 +191,16 @@ export class CellEditor {
       const problem = "how Flink lays out this key depends on a serializer that only the job has";
       throw new SavescopeError({ problem, remedy: "Give a codec for it with --codecs." });
     }
-    return joinStateKey(keyCodec, state, { key: this.edit.key, namespace: cell.namespace, entryKey });
+    return joinStateKey(keyCodec, state, { key: this.context.edit.key, namespace: cell.namespace, entryKey });
+  }
+}
+
+/** The value as it would read back: `"5"` as 5, say. One that does not fit is left for its own change to report. */
+function asDecoded(codec: Codec, value: Value): Value {
+  try {
+    return decode(codec, encodeEdit(codec, value));
+  } catch (error) {
+    if (error instanceof ValueError) return value;
+    throw error;
   }
 }

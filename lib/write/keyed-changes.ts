@@ -10,10 +10,11 @@ import { expectLong } from "../values/expect";
 import { previewJson } from "../values/json";
 import { replaceAt, valueAt } from "../values/path";
 import { isTextType } from "../values/type";
-import { formatPath, setField, type Value, type ValueObject } from "../values/value";
+import { formatPath, sameValue, setField, type Value, type ValueObject } from "../values/value";
 import { atPath } from "../values/value-error";
-import { CellEditor, matchOrEncode } from "./cell-editor";
+import { CellEditor, type CellContext } from "./cell-editor";
 import type { Cell, KeyEdit } from "./key-edit";
+import { KnownForms } from "./known-forms";
 import type { Change, ChangeOf, Effect } from "./model";
 import { nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
@@ -36,7 +37,28 @@ export class KeyChanger {
     this.keyName = `key ${previewJson(decode(keyed.keyCodec, edit.key))}`;
   }
 
-  async apply(change: KeyedChange): Promise<Effect> {
+  /** `later` gives the changes to this operator that are still to come. */
+  async apply(change: KeyedChange, later: () => KeyedChange[]): Promise<Effect> {
+    if (!(await this.isPartlyMissing())) return this.change(change, later);
+    const doubt = "A file that may hold state of this key is missing.";
+    try {
+      const effect = await this.change(change, later);
+      return { ...effect, warnings: [...effect.warnings, doubt] };
+    } catch (error) {
+      if (!(error instanceof NothingThereError)) throw error;
+      throw new SavescopeError({
+        problem: `as far as can be read, ${error.problem}`,
+        remedy: `${doubt} Run inspect to see which.`,
+      });
+    }
+  }
+
+  private async isPartlyMissing(): Promise<boolean> {
+    const source = this.keyed.sourceOf(this.edit.keyGroup);
+    return source ? (source.missingFiles ?? []).length > 0 : (await this.plan.source.keyed()).errors.length > 0;
+  }
+
+  private async change(change: KeyedChange, later: () => KeyedChange[]): Promise<Effect> {
     if (change.op === "deleteKey") return this.deleteKey();
     const { window } = change;
     const owner =
@@ -44,11 +66,17 @@ export class KeyChanger {
     if (change.op === "addTimer" || change.op === "deleteTimer") return this.changeTimer(change, owner);
 
     const state = this.namedState(change.state);
-    const editor = this.editorOf(this.cellOf(state, window), await witnessesOf(this.keyed, state));
+    const editor = this.editorOf(this.cellOf(state, window), {
+      witnesses: await witnessesOf(this.keyed, state),
+      upcomingEntryKeys: () =>
+        later().flatMap((next) =>
+          "entryKey" in next && next.state === state.name && sameValue(next.key, change.key) ? [next.entryKey] : [],
+        ),
+    });
     if (change.op === "putEntry" || change.op === "removeEntry") return this.changeEntry(editor, change, owner);
     if (change.op === "set" && change.path?.length) return this.setPart(editor, change, owner);
     const [before, sizeBefore] = [editor.read(PREVIEW_ITEMS), editor.cell.size];
-    if (change.op === "clear" && sizeBefore === 0) throw nothingThere(`${owner} has no "${change.state}"`);
+    if (change.op === "clear" && sizeBefore === 0) throw new NothingThereError(`${owner} has no "${change.state}"`);
     editor.write(change.op === "set" ? change.value : null);
     const after = editor.read(PREVIEW_ITEMS);
     const warnings = nullWarnings(stateType(editor.state), after, before);
@@ -67,7 +95,8 @@ export class KeyChanger {
     const keys = editor.state.entryKey;
     if (keys && isTextType(keys.type) && typeof entryKey === "string") {
       const { key, entry } = await editor.findEntry(entryKey);
-      if (!entry && rest.length > 0) throw nothingThere(`"${state}" of ${owner} has no entry ${previewJson(entryKey)}`);
+      if (!entry && rest.length > 0)
+        throw new NothingThereError(`"${state}" of ${owner} has no entry ${previewJson(entryKey)}`);
       const before = entry && editor.entryValue(entry);
       const after = atPath(entryKey, () => editor.putEntry(key, replaceAt(before ?? null, rest, value)));
       const warnings = nullWarnings(editor.state.value.type, after, before);
@@ -95,7 +124,8 @@ export class KeyChanger {
   ): Promise<Effect> {
     const entryName = `entry ${previewJson(change.entryKey)}`;
     const { key, entry } = await editor.findEntry(change.entryKey);
-    if (change.op === "removeEntry" && !entry) throw nothingThere(`"${change.state}" of ${owner} has no ${entryName}`);
+    if (change.op === "removeEntry" && !entry)
+      throw new NothingThereError(`"${change.state}" of ${owner} has no ${entryName}`);
     const before = entry && editor.entryValue(entry);
     const after = change.op === "putEntry" ? editor.putEntry(key, change.value) : undefined;
     if (change.op === "removeEntry") editor.cell.remove(key);
@@ -131,14 +161,14 @@ export class KeyChanger {
         warnings: before === undefined ? [] : ["This timer is already set."],
       };
     }
-    if (before === undefined) throw nothingThere(`${owner} has no ${domain}-time timer at ${timestamp}`);
+    if (before === undefined) throw new NothingThereError(`${owner} has no ${domain}-time timer at ${timestamp}`);
     cell.remove(key);
     return { subject, before, warnings: [] };
   }
 
   private deleteKey(): Effect {
     const cells = [...this.edit.cells.values()].filter(({ size }) => size > 0);
-    if (cells.length === 0) throw nothingThere(`there is no ${this.keyName}`);
+    if (cells.length === 0) throw new NothingThereError(`there is no ${this.keyName}`);
     const before: ValueObject = {};
     for (const cell of cells.slice(0, PREVIEW_ITEMS)) {
       const state = this.stateOf(cell);
@@ -176,7 +206,7 @@ export class KeyChanger {
     }
     if (!isGiven)
       throw new SavescopeError({ problem: "this state is kept per window", remedy: 'Say which with "window".' });
-    return atPath("window", () => matchOrEncode(namespace, window, () => this.storedNamespaces()));
+    return atPath("window", () => new KnownForms(namespace, () => this.storedNamespaces()).encode(window));
   }
 
   private storedNamespaces(): Uint8Array[] {
@@ -192,20 +222,21 @@ export class KeyChanger {
     return this.plan.headerOf(this.edit).states[stateId];
   }
 
-  private editorOf(cell: Cell, witnesses: readonly Uint8Array[] = []): CellEditor {
+  private editorOf(cell: Cell, more: Partial<CellContext> = {}): CellEditor {
     const { edit } = this;
-    return new CellEditor(
-      this.stateOf(cell),
-      cell,
+    const keyCodec = this.plan.headerOf(edit).key.codec;
+    return new CellEditor(this.stateOf(cell), cell, {
       edit,
-      this.plan.headerOf(edit).key.codec,
-      this.keyed.sourceOf(edit.keyGroup),
-      witnesses,
-    );
+      keyCodec,
+      source: this.keyed.sourceOf(edit.keyGroup),
+      ...more,
+    });
   }
 }
 
 /** A delete that finds nothing is most likely a typing mistake, and the state that was meant would stay. */
-function nothingThere(problem: string): SavescopeError {
-  return new SavescopeError({ problem, remedy: "Check the spelling, or leave this change out." });
+class NothingThereError extends SavescopeError {
+  constructor(problem: string) {
+    super({ problem, remedy: "Check the spelling, or leave this change out." });
+  }
 }

@@ -4,15 +4,13 @@ import { equalBytes, toHex } from "../bytes/bytes";
 import { listNames, SavescopeError } from "../bytes/errors";
 import type { Codec } from "../codecs/codec";
 import { encodeEdit, encodeListEdit } from "../codecs/edit";
-import { decode } from "../codecs/whole";
 import { readableSources } from "../tables/operator";
 import { operatorStateRows, type StoredRow } from "../tables/operator-table";
 import { expectFields, expectInt } from "../values/expect";
-import { valueIdentity } from "../values/identity";
 import type { Value } from "../values/value";
 import { atPath, ValueError } from "../values/value-error";
-import { matchOrEncode } from "./cell-editor";
 import { PREVIEW_ITEMS } from "./keyed-changes";
+import { KnownForms } from "./known-forms";
 import type { ChangeOf, Effect } from "./model";
 import { nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
@@ -134,16 +132,13 @@ function broadcastContents(plan: OperatorPlan, before: Contents, keys: Codec, en
   const [{ state, elements }] = before.values();
   const stored = elements.length > 0 ? splitBroadcast(elements[0], keys, state.value).entries : [];
   const storedValues = new Map(stored.map(({ key, value }) => [toHex(key), value]));
-  const storedKeys = new Map(stored.map(({ key }) => [valueIdentity(decode(keys, key)), key]));
+  const forms = new KnownForms(keys, () => stored.map(({ key }) => key));
   const siblings = someSiblings([...storedValues.values()]);
   const written = new Map<string, BroadcastEntry>();
   entries.forEach((entry, index) =>
     atPath(index, () => {
       const row = expectFields(entry, ["key", "value"]);
-      const key = atPath(
-        "key",
-        () => storedKeys.get(valueIdentity(row.key)) ?? matchOrEncode(keys, row.key, () => [...storedKeys.values()]),
-      );
+      const key = atPath("key", () => forms.encode(row.key));
       if (written.has(toHex(key))) throw new ValueError("the state has this key twice", ["key"]);
       const value = atPath("value", () => encodeEdit(state.value, row.value, storedValues.get(toHex(key)), siblings));
       written.set(toHex(key), { key, value });

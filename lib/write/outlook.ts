@@ -1,7 +1,9 @@
+import { isCompressed } from "../backends/operator-state";
 import { ASYNC_NOTE, hasAsyncStates, withAsyncStates } from "../backends/rocksdb/forst";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
-import { isMissing } from "../tables/operator";
+import { hasOneForm } from "../tables/find-keys";
+import { isAboutContent, isMissing } from "../tables/operator";
 import { formatByteSize } from "../values/byte-size";
 import type { Plan } from "./model";
 import type { OperatorPlan } from "./operator-plan";
@@ -23,6 +25,25 @@ export async function copiesKeyedState({ source, keyEdits }: OperatorPlan, keepF
   return (await source.files()).missing.length === 0;
 }
 
+/** Compressed operator state is written anew, so each of its elements must be found. */
+async function operatorStateRefusals({ source, listEdits }: OperatorPlan): Promise<string[]> {
+  const { sources, errors } = await source.operatorStates();
+  const fault = errors.find((error) => !isMissing(error));
+  try {
+    for (const { index, managedOperator: handle } of source.state.subtasks) {
+      const opened = sources.get(index);
+      if (!opened && fault && handle && (await isCompressed(handle, source.context))) return [fault.message];
+      for (const { name, value } of opened?.compressed ? opened.states : []) {
+        if (!hasOneForm(value) && !listEdits.get(index)?.has(name)) await opened?.elements(name);
+      }
+    }
+    return [];
+  } catch (error) {
+    if (isAboutContent(error)) return [(fault ?? error).message];
+    throw error;
+  }
+}
+
 /** What writing these operators would lose, what forbids it, and what restoring the result needs. */
 export async function outlookOf(
   plans: readonly OperatorPlan[],
@@ -35,6 +56,7 @@ export async function outlookOf(
     const { missing, damaged } = await source.files();
     for (const { path, held } of missing) losses.push(`${path} is missing, and with it ${held}.`);
     refusals.push(...damaged.map(({ message }) => message));
+    refusals.push(...(await operatorStateRefusals(plan)));
     const inFlight = source.state.subtasks.reduce((sum, subtask) => sum + stateSize(subtask, "in-flight"), 0);
     if (source.state.subtasks.some(({ channels }) => channels)) {
       losses.push(

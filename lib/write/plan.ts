@@ -1,11 +1,11 @@
+import { setImmediate } from "node:timers/promises";
 import { SavescopeError } from "../bytes/errors";
 import { findOperator } from "../tables/find-operator";
 import { isAboutContent } from "../tables/operator";
 import type { Snapshot } from "../tables/snapshot";
-import type { Value } from "../values/value";
 import { checkChangeSet } from "./change-set";
 import { changedRows } from "./changed-rows";
-import { KeyChanger } from "./keyed-changes";
+import { KeyChanger, type KeyedChange } from "./keyed-changes";
 import {
   ChangeError,
   type Change,
@@ -19,6 +19,8 @@ import { removeOperator, renameOperator } from "./operator-changes";
 import { OperatorPlan } from "./operator-plan";
 import { setEntries } from "./operator-state-changes";
 import { outlookOf } from "./outlook";
+
+const CHANGES_BETWEEN_PAUSES = 100;
 
 /** Checks every change against the snapshot, and says what writing them would do. Nothing is written. */
 export async function planChanges(snapshot: Snapshot, changeSet: ChangeSet, options: PlanOptions = {}): Promise<Plan> {
@@ -40,16 +42,19 @@ export async function planOperators(
     if (change.op === "renameOperator") return renameOperator(plan, change, plans);
     if (change.op === "removeOperator") return removeOperator(plan, snapshot);
     if (change.op === "setEntries") return setEntries(plan, change);
-    const upcoming = (): Value[] =>
+    const later = (): KeyedChange[] =>
       changes
         .slice(index)
-        .flatMap((later) => (later.operator === change.operator && "key" in later ? [later.key] : []));
-    const edit = await plan.editKey(change.key, upcoming, signal);
-    return new KeyChanger(plan, await plan.keyed(), edit).apply(change);
+        .filter((next) => "key" in next)
+        .filter(({ operator }) => operator === change.operator);
+    const edit = await plan.editKey(change.key, () => later().map(({ key }) => key), signal);
+    return new KeyChanger(plan, await plan.keyed(), edit).apply(change, later);
   }
 
   const previews: ChangePreview[] = [];
   for (const [index, change] of changes.entries()) {
+    // Without a pause, neither Ctrl-C nor another request would get its turn.
+    if (index % CHANGES_BETWEEN_PAUSES === CHANGES_BETWEEN_PAUSES - 1) await setImmediate();
     signal?.throwIfAborted();
     try {
       const plan = findOperator(remaining(), (candidate) => candidate, change.operator);

@@ -7,7 +7,7 @@ import type { KeyedOperator } from "../tables/keyed-operator";
 const SIBLINGS_CONSULTED = 50;
 
 /** Other stored values of a state, as many as an edit needs to learn from. */
-export function someSiblings(stored: readonly Uint8Array[]): Uint8Array[] {
+export function someSiblings<T>(stored: readonly T[]): T[] {
   return stored.slice(0, SIBLINGS_CONSULTED);
 }
 

@@ -1,8 +1,8 @@
 import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { applyChanges, browseFolder, openSnapshot, verifySnapshot } from "@/lib/index";
-import { BASICS, collect, copyOf, keyedFileOf, scratchFolder } from "../support/snapshots";
+import { applyChanges, browseFolder, openSnapshot, planChanges, verifySnapshot } from "@/lib/index";
+import { BASICS, collect, copyOf, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
 
 const NO_CHANGES = { version: 1 as const, changes: [] };
 
@@ -36,6 +36,8 @@ describe("with a file missing", () => {
   test("a key of that file is not called absent", async () => {
     const { snapshot, lost } = await withoutFile();
     await expect(snapshot.get("longs", lost[0].key)).rejects.toThrow("may be in a file that is missing");
+    const changes = [{ op: "deleteKey" as const, operator: "longs", key: lost[0].key }];
+    await expect(planChanges(snapshot, { version: 1, changes })).rejects.toThrow("state of this key is missing");
   });
 
   test("a write is refused until the loss is accepted", async () => {
@@ -80,6 +82,16 @@ test("a value that breaks its type shows as bytes, with a warning, and verify na
   expect(rows.find(({ key }) => key === 0n)).toMatchObject({ profile: { $opaque: expect.any(String) }, total: 10n });
   expect(warnings).toEqual([expect.stringContaining('"profile"')]);
   expect((await verifySnapshot(snapshot)).faults).toEqual([expect.stringContaining('"profile" of operator longs')]);
+});
+
+test("verify finds a broadcast state whose count is too high", async () => {
+  const folder = copyOf(join(FIXTURES, "basics/1.18-rocksdb-plain-inline/savepoint"));
+  const [source] = (await (await openSnapshot(folder)).operator("operator-states").operatorStates()).sources.values();
+  const [rates] = await source.elements("rates");
+  const metadata = readFileSync(join(folder, "_metadata"));
+  metadata[metadata.indexOf(rates) + 3] += 2;
+  writeFileSync(join(folder, "_metadata"), metadata);
+  expect((await verifySnapshot(await openSnapshot(folder))).faults).toEqual([expect.stringContaining('"rates"')]);
 });
 
 test("verify finds a key in the wrong group, and no new key is placed beside it", async () => {
