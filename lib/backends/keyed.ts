@@ -1,3 +1,4 @@
+import { SavescopeError, type Fault } from "../bytes/errors";
 import type { CodecOverrides } from "../codecs/overrides";
 import type { KeyGroupRange, StreamHandle } from "../metadata/model";
 import type { ByteSource } from "../storage/storage";
@@ -24,6 +25,17 @@ export interface EntryFilter {
   stateIds?: ReadonlySet<number>;
   /** Only entries whose `key` starts with these bytes. */
   keyPrefix?: Uint8Array;
+}
+
+/** A value that cannot be decoded hides the entries after it. Those that were yielded before this are sound. */
+export class HiddenEntriesError extends SavescopeError {
+  constructor(
+    fault: Fault,
+    /** The states that were not read to their end. */
+    readonly stateIds: readonly number[],
+  ) {
+    super(fault);
+  }
 }
 
 export type KeyedLayout = "canonical" | "heap" | "rocksdb" | "forst" | "changelog";

@@ -53,7 +53,7 @@ async function keyedTables(operator: Operator, taken: string[]): Promise<Catalog
       {
         table: new KeyedTable(
           outline,
-          warnings,
+          [...warnings],
           keyed,
           states.map(({ name }) => name),
         ),

@@ -1,8 +1,9 @@
-import type { KeyedSource } from "../backends/keyed";
+import { HiddenEntriesError, type EntryFilter, type KeyedSource, type RawEntry } from "../backends/keyed";
 import type { KeyedHeader } from "../backends/keyed-header";
 import { TIMESTAMP_SIZE } from "../backends/state-key";
 import { concatBytes, NO_BYTES, startsWith } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
+import { previewJson } from "../values/json";
 import type { Value } from "../values/value";
 import { BaseTable } from "./base-table";
 import { findKey } from "./find-keys";
@@ -19,6 +20,8 @@ const RECENT_RUNS_KEPT = 2;
 export class KeyedTable extends BaseTable {
   private readonly layouts = new WeakMap<KeyedHeader, RowLayout>();
   private readonly rowCounts = new Map<number, number>();
+  /** By key group, the states that an undecodable value was found to hide. */
+  private readonly hiddenStates = new Map<number, string[]>();
 
   constructor(
     outline: TableOutline,
@@ -48,7 +51,7 @@ export class KeyedTable extends BaseTable {
         continue;
       }
       const layout = this.layoutOf(source.header);
-      const builder = new RowBuilder(layout, keyGroup, { withIds: true, itemOffset, itemLimit });
+      const builder = this.rowBuilder(source, keyGroup, { withIds: true, itemOffset, itemLimit });
       const sorted = found
         ? sortEntries(this.entries(source, keyGroup, { signal, key: found.bytes }))
         : this.sorted(source, keyGroup, signal);
@@ -91,7 +94,7 @@ export class KeyedTable extends BaseTable {
     const stateIds = new Set([source.header.states.findIndex(({ name }) => name === column)]);
     const parts: Uint8Array[] = [];
     let size = 0;
-    for await (const batch of source.entries(Number(keyGroup), { stateIds, keyPrefix })) {
+    for await (const batch of this.readable(source, Number(keyGroup), { stateIds, keyPrefix })) {
       for (const { key, value } of batch) {
         parts.push(key.subarray(keyPrefix.length), value);
         size += key.length - keyPrefix.length + value.length;
@@ -101,11 +104,14 @@ export class KeyedTable extends BaseTable {
     return concatBytes(parts).subarray(0, largest);
   }
 
-  /** Whether the key could be in state that is missing. */
-  async isKeyHidden(key: Value): Promise<boolean> {
-    const found = await findKey(this.keyed, key);
-    const source = found && this.keyed.sourceOf(found.keyGroup);
-    return this.warnings.length > 0 && (!source || (source.missingFiles ?? []).length > 0);
+  /** Throws if a key that has no row may have one in state that cannot be read. */
+  async expectAbsent(key: Value): Promise<void> {
+    if (this.warnings.length === 0) return;
+    const keyGroup = (await findKey(this.keyed, key))?.keyGroup ?? -1;
+    const source = this.keyed.sourceOf(keyGroup);
+    if (source && !source.missingFiles?.length && !this.hiddenStates.has(keyGroup)) return;
+    const problem = `the key ${previewJson(key)} may be in state that cannot be read`;
+    throw new SavescopeError({ problem, remedy: this.warnings.join(" ") });
   }
 
   protected async *scan(
@@ -120,11 +126,30 @@ export class KeyedTable extends BaseTable {
       }
     }
     for (const { keyGroup, source, fraction } of this.groups()) {
-      const builder = new RowBuilder(this.layoutOf(source.header), keyGroup, rowOptions);
+      const builder = this.rowBuilder(source, keyGroup, rowOptions);
       for await (const batch of sortEntries(this.entries(source, keyGroup, { signal })))
         yield counted(builder.add(batch));
       yield counted(builder.finish());
       onProgress?.({ fraction, rows });
+    }
+  }
+
+  private rowBuilder(source: KeyedSource, keyGroup: number, options: RowOptions): RowBuilder {
+    const isHidden = (state: string): boolean => this.hiddenStates.get(keyGroup)?.includes(state) ?? false;
+    return new RowBuilder(this.layoutOf(source.header), keyGroup, { ...options, isHidden });
+  }
+
+  /** What an undecodable value hides costs only that part of its group, and marks the table as partial. */
+  private async *readable(source: KeyedSource, keyGroup: number, filter: EntryFilter): AsyncGenerator<RawEntry[]> {
+    try {
+      yield* source.entries(keyGroup, filter);
+    } catch (error) {
+      if (!(error instanceof HiddenEntriesError)) throw error;
+      if (this.hiddenStates.size === 0) this.warnings.push(`This table is partial. ${error.message}`);
+      this.hiddenStates.set(
+        keyGroup,
+        error.stateIds.map((stateId) => source.header.states[stateId].name),
+      );
     }
   }
 
@@ -158,7 +183,7 @@ export class KeyedTable extends BaseTable {
     if (layout.stateIds.size === 0) return;
     // A timer starts with its time, so the backend cannot look its key up.
     const timerKey = this.outline.kind === "timers" ? key : undefined;
-    for await (const batch of source.entries(keyGroup, {
+    for await (const batch of this.readable(source, keyGroup, {
       stateIds: layout.stateIds,
       keyPrefix: timerKey ? undefined : key,
     })) {

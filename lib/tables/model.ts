@@ -110,7 +110,7 @@ export type ExportFormat = "jsonl" | "csv";
 
 export interface Table {
   readonly outline: TableOutline;
-  /** Sentences on what is missing from the rows. Empty when they are whole. */
+  /** Sentences on what is missing from the rows. Empty when they are whole. Reading can add to them. */
   readonly warnings: string[];
   /** Every row, in a stable order. */
   rows(options?: ScanOptions): AsyncIterable<Row>;

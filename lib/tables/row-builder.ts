@@ -1,10 +1,9 @@
-import type { KeyedState } from "../backends/keyed-header";
+import type { RawEntry } from "../backends/keyed";
+import type { KeyedHeader, KeyedState } from "../backends/keyed-header";
 import { findKeyBounds, splitStateKey, timerTimestamp } from "../backends/state-key";
 import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
 import { parseTimerStateName } from "../backends/timer-names";
-import type { RawEntry } from "../backends/keyed";
-import type { KeyedHeader } from "../backends/keyed-header";
-import { compareBytes, toHex } from "../bytes/bytes";
+import { compareBytes, NO_BYTES, toHex } from "../bytes/bytes";
 import { FormatError } from "../bytes/errors";
 import { opaqueValue, type Codec } from "../codecs/codec";
 import { mapValue, type Pair } from "../codecs/map-form";
@@ -65,6 +64,8 @@ export interface RowOptions {
   itemLimit?: number;
   /** Cuts a row into pieces wherever a cell has this many items. */
   itemsPerPiece?: number;
+  /** Whether some of a state could not be read, so that a row which lacks it may have it all the same. */
+  isHidden?(state: string): boolean;
   onDamage?(state: string, error: FormatError): void;
 }
 
@@ -148,7 +149,10 @@ export class RowBuilder {
       if (isCutShort) row.truncated = { ...row.truncated, [cell.state.name]: cell.count };
     }
     this.cell = undefined;
-    for (; this.nextColumn < column; this.nextColumn++) this.setCell(this.layout.stateNames[this.nextColumn], null);
+    for (; this.nextColumn < column; this.nextColumn++) {
+      const name = this.layout.stateNames[this.nextColumn];
+      this.setCell(name, this.options.isHidden?.(name) ? opaqueValue(NO_BYTES) : null);
+    }
     this.nextColumn = column + 1;
   }
 

@@ -1,17 +1,16 @@
 import { createHash } from "node:crypto";
-import { listNames, MissingFileError, SavescopeError } from "../bytes/errors";
+import { listNames, SavescopeError } from "../bytes/errors";
 import { ByteReader } from "../bytes/reader";
 import type { CodecOverrides } from "../codecs/overrides";
 import { METADATA_PREAMBLE_SIZE, parseMetadata, readMetadataVersion } from "../metadata/metadata";
 import type { Metadata } from "../metadata/model";
 import { CHECKPOINT_NAME, SHARED_FOLDERS, type PathMapping } from "../metadata/path-candidates";
-import { MISSING_FILE_REMEDY, StreamFinder } from "../metadata/stream-finder";
+import { StreamFinder } from "../metadata/stream-finder";
 import { once } from "../storage/concurrency";
 import { createStorage } from "../storage/create-storage";
 import { FileFinder } from "../storage/file-finder";
 import { isInside, joinLocation, locationName, parentLocation, resolveLocation } from "../storage/location";
 import type { Storage } from "../storage/storage";
-import { previewJson } from "../values/json";
 import type { Value } from "../values/value";
 import { catalogOf, type CatalogEntry } from "./catalog";
 import { findOperator } from "./find-operator";
@@ -95,10 +94,7 @@ export class Snapshot {
   async get(operator: string, key: Value, { signal, onWarning }: ScanOptions = {}): Promise<Row | undefined> {
     const table = await this.findTable(operator, "keyed", ({ outline }) => outline.kind === "keyed");
     const [row] = (await table.page({ key, limit: 1, signal })).rows;
-    if (!row && table instanceof KeyedTable && (await table.isKeyHidden(key))) {
-      const problem = `the key ${previewJson(key)} may be in a file that is missing`;
-      throw new MissingFileError({ problem, remedy: `Run inspect to see which. ${MISSING_FILE_REMEDY}` });
-    }
+    if (!row && table instanceof KeyedTable) await table.expectAbsent(key);
     for (const warning of table.warnings) onWarning?.(warning);
     return row?.cells;
   }

@@ -1,10 +1,13 @@
+import type { KeyedSource } from "../backends/keyed";
 import { isCompressed } from "../backends/operator-state";
 import { ASYNC_NOTE, hasAsyncStates, withAsyncStates } from "../backends/rocksdb/forst";
+import { groupsIn } from "../metadata/key-groups";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
 import { hasOneForm } from "../tables/find-keys";
 import { isAboutContent, isMissing } from "../tables/operator";
 import { formatByteSize } from "../values/byte-size";
+import { supportOf } from "../values/type";
 import type { Plan } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 
@@ -44,6 +47,28 @@ async function operatorStateRefusals({ source, listEdits }: OperatorPlan): Promi
   }
 }
 
+const UNDECODABLE = new WeakMap<object, string[]>();
+
+/** The heap format is converted by reading every value, so a dry run looks for one that cannot be read. */
+async function undecodableRefusals(sources: ReadonlyMap<number, KeyedSource>): Promise<string[]> {
+  const mayHide = ({ layout, header }: KeyedSource): boolean =>
+    layout === "heap" && header.states.some(({ kind, value }) => kind !== "timers" && supportOf(value.type).reason);
+  const search = async (): Promise<string[]> => {
+    try {
+      for (const source of [...sources.values()].filter(mayHide)) {
+        for (const keyGroup of groupsIn(source.range)) for await (const batch of source.entries(keyGroup)) void batch;
+      }
+      return [];
+    } catch (error) {
+      if (isAboutContent(error)) return [error.message];
+      throw error;
+    }
+  };
+  const refusals = UNDECODABLE.get(sources) ?? (await search());
+  UNDECODABLE.set(sources, refusals);
+  return refusals;
+}
+
 /** What writing these operators would lose, what forbids it, and what restoring the result needs. */
 export async function outlookOf(
   plans: readonly OperatorPlan[],
@@ -75,6 +100,7 @@ export async function outlookOf(
       if (conversionRefusal) refusals.push(conversionRefusal);
       notes.push(...(keepFormat && hasAsyncStates(withAsyncStates(header)) ? [ASYNC_NOTE] : restoreNotes));
     }
+    refusals.push(...(await undecodableRefusals(sources)));
     if (keepFormat && [...sources.values()].some(({ layout }) => layout !== "canonical")) {
       notes.push(`The keyed state of operator ${source.label} cannot keep its format, and is converted.`);
     }

@@ -35,7 +35,7 @@ describe("with a file missing", () => {
 
   test("a key of that file is not called absent", async () => {
     const { snapshot, lost } = await withoutFile();
-    await expect(snapshot.get("longs", lost[0].key)).rejects.toThrow("may be in a file that is missing");
+    await expect(snapshot.get("longs", lost[0].key)).rejects.toThrow("may be in state that cannot be read");
     const changes = [{ op: "deleteKey" as const, operator: "longs", key: lost[0].key }];
     await expect(planChanges(snapshot, { version: 1, changes })).rejects.toThrow("state of this key is missing");
   });

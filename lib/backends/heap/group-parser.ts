@@ -56,6 +56,10 @@ export class HeapGroupParser implements EntryParser {
     return this.readsAll ? this.pending.size === 0 : ![...this.pending].some((id) => this.filter.stateIds?.has(id));
   }
 
+  get unfinishedStates(): number[] {
+    return [this.stateId, ...this.pending];
+  }
+
   /** Whether the stream must end where the parser stopped. */
   get hasReadStream(): boolean {
     return this.header.compressed ? this.isWanted : this.pending.size === 0;

@@ -1,4 +1,4 @@
-import { FormatError, SavescopeError } from "../../bytes/errors";
+import { FormatError } from "../../bytes/errors";
 import { DAMAGE_REMEDY } from "../../bytes/reader";
 import { readSnappyChunk, SNAPPY_CHUNK_HEADER_SIZE, SNAPPY_IDENTIFIER, snappyChunkSize } from "../../bytes/snappy";
 import { Undecodable } from "../../codecs/codec";
@@ -7,7 +7,7 @@ import { ChunkBuffer } from "../../storage/chunk-buffer";
 import { readChunks, type ByteSource } from "../../storage/storage";
 import { groupExtents, type Extent } from "../canonical/reader";
 import { parseEntries, UNDECODABLE_REMEDY } from "../entry-parser";
-import type { BackendContext, EntryFilter, KeyedSource, RawEntry } from "../keyed";
+import { HiddenEntriesError, type BackendContext, type EntryFilter, type KeyedSource, type RawEntry } from "../keyed";
 import { readKeyedHeader, type KeyedHeader } from "../keyed-header";
 import { HeapGroupParser } from "./group-parser";
 
@@ -70,7 +70,8 @@ async function* readGroup(
     const problem =
       `the state "${parser.state.name}" holds data that cannot be decoded, and in the heap backend's format ` +
       `that hides the rest of key group ${keyGroup}`;
-    throw new SavescopeError({ file: source.name, problem, remedy: `${error.reason} ${UNDECODABLE_REMEDY}` });
+    const remedy = `${error.reason} ${UNDECODABLE_REMEDY}`;
+    throw new HiddenEntriesError({ file: source.name, problem, remedy }, parser.unfinishedStates);
   }
   const problem = `key group ${keyGroup} ends before all of its states have come`;
   throw new FormatError({ file: source.name, offset: end, problem, remedy: DAMAGE_REMEDY });
