@@ -1,7 +1,8 @@
 /** @type {import("next").NextConfig} */
 export default {
   poweredByHeader: false,
-  // Exports are streamed, and mostly to the same machine.
+  // Relative, so that one build works under any path prefix.
+  assetPrefix: ".",
   compress: false,
   images: { unoptimized: true },
   outputFileTracingRoot: import.meta.dirname,

@@ -18,7 +18,8 @@ export default defineConfig({
     launchOptions: { executablePath: ensureChromium(), args: CHROMIUM_FLAGS },
   },
   projects: [
-    { name: "browser", testIgnore: "**/e2e/flink/**" },
+    { name: "browser", testIgnore: ["**/e2e/flink/**", "**/e2e/s3/**"] },
     { name: "flink", testDir: "e2e/flink", timeout: 20 * MINUTE },
+    { name: "s3", testDir: "e2e/s3", timeout: 20 * MINUTE },
   ],
 });

@@ -1,10 +1,18 @@
+import { readFile } from "node:fs/promises";
 import { InvalidArgumentError, type Command } from "commander";
+import { onDisk } from "../lib/storage/disk-errors";
 import { DEFAULT_PORT } from "../server/protocol";
 import { openOptionsOf, withSourceFlags, type SourceFlags } from "./source";
+import { printWarning } from "./terminal";
 
 interface ServeFlags extends SourceFlags {
   port?: number;
   host: string;
+  root?: string[];
+  readOnly?: boolean;
+  publicUrl?: string;
+  requireToken?: boolean;
+  tokenFile?: string;
 }
 
 function parsePort(text: string): number {
@@ -12,12 +20,25 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
-async function serve(paths: string[], { host, port, ...flags }: ServeFlags): Promise<void> {
+function addRoot(root: string, earlier: string[] = []): string[] {
+  return [...earlier, root];
+}
+
+/** No flag takes the token itself, since anyone on the machine can read a command line. */
+async function givenToken(file?: string): Promise<string | undefined> {
+  return file === undefined ? process.env.SAVESCOPE_TOKEN : (await onDisk(file, () => readFile(file, "utf8"))).trim();
+}
+
+async function serve(paths: string[], flags: ServeFlags): Promise<void> {
+  const { host, port, publicUrl, requireToken } = flags;
+  const guards = { roots: flags.root, readOnly: flags.readOnly };
+  const sharing = { host, port, publicUrl, requireToken, token: await givenToken(flags.tokenFile) };
   const { startServer } = await import("../server/start");
-  const server = await startServer({ ...(await openOptionsOf(flags)), host, port, paths });
+  const server = await startServer({ ...(await openOptionsOf(flags, guards)), ...guards, ...sharing, paths });
   process.stdout.write(`Savescope is at ${server.url}\n`);
-  if (!server.isLocal) {
-    process.stderr.write("Whoever can reach this address can read and create files as you. There is no login.\n");
+  if (publicUrl !== undefined) process.stdout.write(`It listens for the proxy at ${server.ownUrl}\n`);
+  if (server.isShared && !server.url.startsWith("https:")) {
+    printWarning("The token and the state cross the network unencrypted. Put a TLS proxy in front, with --public-url.");
   }
   // A write that is cut short must first remove its files.
   const stop = (): void => void server.close().finally(() => process.exit(0));
@@ -29,6 +50,11 @@ export function registerServe(program: Command): void {
     .description("run the web app")
     .argument("[PATH...]", "savepoints or checkpoints to offer; with none, the bundled example")
     .option("--port <N>", `the port, or 0 for any (default: ${DEFAULT_PORT}, or any if that is taken)`, parsePort)
-    .option("--host <H>", "the address to listen on", "127.0.0.1")
+    .option("--host <H>", "the address to listen on; any but loopback needs --root and a token", "127.0.0.1")
+    .option("--root <PATH>", "use only what lies in this folder or S3 prefix (repeatable)", addRoot)
+    .option("--read-only", "write no savepoints; edits can still be staged and downloaded")
+    .option("--public-url <URL>", "where a reverse proxy shows this server; needs --root and a token")
+    .option("--require-token", "demand a token on loopback too")
+    .option("--token-file <FILE>", "a file that holds the token (default: SAVESCOPE_TOKEN, or a random one)")
     .action(serve);
 }

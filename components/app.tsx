@@ -1,6 +1,7 @@
 import { CircleAlert, X } from "lucide-react";
 import { useEffect, useLayoutEffect, useState, type ReactNode } from "react";
 import { call, messageOf } from "./api";
+import { JobsScreen } from "./jobs/jobs-screen";
 import { OpenScreen } from "./open/open-screen";
 import { SnapshotShell } from "./shell/snapshot-shell";
 import { TopBar } from "./shell/top-bar";
@@ -26,6 +27,17 @@ function Opening({ path }: { path: string }): ReactNode {
     return () => stop.abort();
   }, [path]);
   return error ? <OpenScreen failed={{ path, error }} /> : <Loading>Opening {path}</Loading>;
+}
+
+function StartScreen(): ReactNode {
+  const showsWrites = useView(({ screen }) => screen === "writes");
+  return showsWrites ? (
+    <main className="flex min-h-0 flex-1 flex-col">
+      <JobsScreen />
+    </main>
+  ) : (
+    <OpenScreen />
+  );
 }
 
 function ToastArea(): ReactNode {
@@ -63,7 +75,7 @@ export function App(): ReactNode {
       ) : (
         <>
           <TopBar />
-          {path === undefined ? <OpenScreen /> : <Opening key={path} path={path} />}
+          {path === undefined ? <StartScreen /> : <Opening key={path} path={path} />}
         </>
       )}
       <ToastArea />

@@ -88,7 +88,11 @@ test("a draft whose source was replaced says so, and can be downloaded or discar
 test("a write can be cancelled, and outlives its tab", async ({ app, page }) => {
   const hold = path.join(app.folder, "hold");
   writeFileSync(hold, "");
-  const server = await spawnServer(path.join(app.folder, "home"), "scripts/run.js", "e2e/support/held-server.ts", hold);
+  const server = await spawnServer(path.join(app.folder, "home"), [
+    "scripts/run.js",
+    "e2e/support/held-server.ts",
+    hold,
+  ]);
   try {
     app.url = server.url;
     const view = { snapshot: app.copy(), screen: "convert" };
@@ -98,7 +102,7 @@ test("a write can be cancelled, and outlives its tab", async ({ app, page }) => 
     await expect.poll(() => existsSync(target)).toBe(true);
     await Promise.all([page.waitForRequest("**/api/cancel-job"), app.button("Cancel").click()]);
     // A poll that began after the request to cancel shows that the server has had it.
-    await (await page.waitForRequest("**/api/job")).response();
+    await (await page.waitForRequest("**/api/latest-job")).response();
     rmSync(hold);
     await expect(page.getByText("The write was cancelled")).toBeVisible();
     expect(existsSync(target)).toBe(false);

@@ -1,15 +1,25 @@
-import { SavescopeError } from "../lib/bytes/errors";
+import { decodeTextFile } from "../lib/bytes/text-file";
 import { formatJson, parseJson } from "../lib/values/json";
-import { OutdatedError, toProblem } from "./problem";
+import { statusOf, toProblem } from "./problem";
 import type { Problem } from "./protocol";
+import { CODEC_ROUTES } from "./routes/codecs";
 import { DRAFT_ROUTES } from "./routes/draft";
+import { JOB_ROUTES } from "./routes/jobs";
 import { OPEN_ROUTES } from "./routes/open";
 import type { Route } from "./routes/route";
 import { TABLE_ROUTES } from "./routes/tables";
 import { WRITE_ROUTES } from "./routes/write";
+import { UNNAMED_SCRIPT } from "./users";
 import type { Workspace } from "./workspace";
 
-const ROUTES = { ...OPEN_ROUTES, ...TABLE_ROUTES, ...DRAFT_ROUTES, ...WRITE_ROUTES };
+export const ROUTES = {
+  ...OPEN_ROUTES,
+  ...TABLE_ROUTES,
+  ...DRAFT_ROUTES,
+  ...WRITE_ROUTES,
+  ...JOB_ROUTES,
+  ...CODEC_ROUTES,
+};
 
 export type RouteName = keyof typeof ROUTES;
 export type RouteInput<Name extends RouteName> = Parameters<(typeof ROUTES)[Name]["answer"]>[0];
@@ -20,24 +30,29 @@ function exactJson(body: unknown, status = 200): Response {
   return new Response(formatJson(body), { status, headers });
 }
 
-function refuse(status: number, problem: Problem): Response {
+export function refuse(status: number, problem: Problem): Response {
   return exactJson({ problem }, status);
 }
 
+/** `request.text()` would turn bytes that are not UTF-8 into other characters, in silence. */
+async function readJson(request: Request): Promise<unknown> {
+  return parseJson(decodeTextFile(new Uint8Array(await request.arrayBuffer())));
+}
+
 /** Answers a request for `/api/<route>`. */
-export async function answerRequest(workspace: Workspace, request: Request): Promise<Response> {
+export async function answerRequest(workspace: Workspace, request: Request, user = UNNAMED_SCRIPT): Promise<Response> {
   const { pathname, searchParams } = new URL(request.url);
-  const name = pathname.slice(pathname.lastIndexOf("/") + 1);
+  const name = pathname.slice("/api/".length);
   if (!Object.hasOwn(ROUTES, name)) return refuse(404, { message: `There is no route ${name}.` });
   const route = ROUTES[name as RouteName] as Route<unknown, unknown>;
   if (request.method !== route.method) return refuse(405, { message: `The route ${name} takes ${route.method}.` });
   try {
-    const input = route.method === "GET" ? Object.fromEntries(searchParams) : parseJson(await request.text());
-    const answer = route.answer(input, { workspace, signal: request.signal });
+    const input = route.method === "GET" ? Object.fromEntries(searchParams) : await readJson(request);
+    const answer = route.answer(input, { workspace, user, signal: request.signal });
     const output = await (name === "count" ? answer : workspace.counts.pauseFor(answer));
     return output instanceof Response ? output : exactJson(output);
   } catch (error) {
     if (request.signal.aborted) return refuse(499, { message: "The request was cancelled." });
-    return refuse(error instanceof OutdatedError ? 409 : error instanceof SavescopeError ? 400 : 500, toProblem(error));
+    return refuse(statusOf(error), toProblem(error));
   }
 }

@@ -82,6 +82,10 @@ async function check(
   const checks = await checkCodecs(await snapshots.openWith(snapshot.location, overrides), { signal });
   const { label } = snapshot.operator(address.operator);
   const own = checks.find((found) => isSameState(found, { ...address, operator: label }));
+  if (!own && overrides.states?.some((viewed) => isSameState(viewed, address)) !== true) {
+    const problem = `this does not describe the class that the state "${address.state}" holds`;
+    throw new SavescopeError({ problem, remedy: "Check the class name, or that the jar is this job's." });
+  }
   if (!own?.values) {
     const problem = `the state "${address.state}" has no stored value that this could be proven on`;
     throw new SavescopeError({ problem, remedy: "Choose a state that holds such values." });
@@ -102,7 +106,11 @@ async function tryView(scene: Scene, address: StateAddress, codecs: SavedCodecs)
 
 async function tryClasses(scene: Scene, address: StateAddress, codecs: SavedCodecs): Promise<Trial> {
   const { overrides, view } = await scene.snapshots.layer(codecs);
-  if (view.problem) throw new SavescopeError({ problem: view.problem.replace(/\.$/, "") });
+  if (view.problem) {
+    const saved = scene.snapshots.codecsOf(scene.snapshot).settings.classes?.length ?? 0;
+    const asInForm = (_place: string, index: string): string => `pasted class ${Number(index) - saved + 1}, `;
+    throw new SavescopeError({ problem: view.problem.replace(/^classes\[(\d+)\]: /, asInForm).replace(/\.$/, "") });
+  }
   const known = scene.snapshot.operator(address.operator).context.overrides.javaClass;
   const learnt = new Set<string>();
   const { own, others } = await check(scene, address, {

@@ -17,7 +17,7 @@ export function changeSetFor(snapshot: Snapshot, changes: Change[]): ChangeSet {
   return { version: 1, source: snapshot.identity, changes };
 }
 
-/** The staged changes of one snapshot. Each edit is on disk before it is answered; the undo history is not. */
+/** The staged changes of one user and snapshot. Each edit is on disk before it is answered; the undo history is not. */
 export class Draft {
   private readonly file: SavedFile<z.infer<typeof savedDraft>>;
   private readonly turns = new Turns();
@@ -28,10 +28,14 @@ export class Draft {
   private planned?: { snapshot: WeakRef<Snapshot>; text: string; plan: Promise<Plan> };
 
   constructor(
-    home: string,
-    private readonly location: string,
+    userFolder: string,
+    readonly location: string,
   ) {
-    this.file = new SavedFile(pathForSnapshot(join(home, "drafts"), location), savedDraft);
+    this.file = new SavedFile(pathForSnapshot(join(userFolder, "drafts"), location), savedDraft);
+  }
+
+  get path(): string {
+    return this.file.path;
   }
 
   /** Given a revision, refuses if the draft has moved on from it. */
@@ -81,14 +85,18 @@ export class Draft {
     });
   }
 
+  forgetUndo(): void {
+    this.past = [];
+    this.future = [];
+  }
+
   /** Reads the file every time, because another server may share the home folder. */
   private async load(snapshot: Snapshot, expected?: number): Promise<ChangeSet> {
     const saved = await this.file.read();
     if ((saved?.revision ?? 0) !== this.revision) {
       this.current = saved ? parseChangeSet(formatJson(saved.changeSet), this.file.path) : changeSetFor(snapshot, []);
       this.revision = saved?.revision ?? 0;
-      this.past = [];
-      this.future = [];
+      this.forgetUndo();
     }
     if (expected !== undefined && expected !== this.revision) {
       const remedy = "It is up to date here now. Check it, and try again.";

@@ -1,5 +1,7 @@
 // What the server and the browser say to each other. The browser loads this file, so it imports only types.
+import type { CodecSettings } from "../lib/codecs/custom/settings";
 import type { PathMapping } from "../lib/metadata/path-candidates";
+import type { CodecCheck } from "../lib/tables/check-codecs";
 import type { Page, SnapshotOutline } from "../lib/tables/model";
 import type { ValuePath } from "../lib/values/value";
 import type { Change, ChangePreview, OperatorChange, WriteProgress } from "../lib/write/model";
@@ -39,6 +41,9 @@ export interface HomeView {
   example: string | null;
   /** Where the folder browser starts. */
   folder: string;
+  /** Null if the server is not confined. */
+  roots: string[] | null;
+  isReadOnly: boolean;
 }
 
 export interface SnapshotView {
@@ -46,6 +51,29 @@ export interface SnapshotView {
   name: string;
   notice?: string;
   pathMap: PathMapping[];
+  codecs: CodecsView;
+  isReadOnly: boolean;
+}
+
+export interface SavedCodecs {
+  /** Operators are named by their hashes. */
+  settings: CodecSettings;
+  /** The views that do not encode back to the stored bytes, and so are read-only. */
+  locks: { operator: string; state: string; reason: string }[];
+}
+
+export interface CodecsView extends SavedCodecs {
+  /** Changes with the settings. A request that names an older one is refused. */
+  stamp: string;
+  /** Why the classes and jars are not in use. */
+  problem?: string;
+}
+
+export interface CodecVerdict {
+  outcome: "editable" | "read-only" | "refused";
+  check: CodecCheck;
+  /** Sentences on what else speaks against it, such as another state that it does not fit. */
+  objections: string[];
 }
 
 export interface RowsView extends Page {
@@ -87,17 +115,30 @@ export interface WritePreview {
   refusals: string[];
   losses: string[];
   notes: string[];
-  /** A free name beside the source. */
+  /** A free name beside the source, or else in a root. Empty if there is none. */
   target: string;
 }
 
-/** `revision` is that of the draft, if the job writes the draft. */
-export type JobView = { to: string; changeCount: number; revision?: number } & (
+export interface JobFacts {
+  id: string;
+  from: string;
+  to: string;
+  changeCount: number;
+  /** That of the draft, if the job writes the draft. */
+  revision?: number;
+  /** Epoch milliseconds. */
+  startedAt: number;
+}
+
+export type JobState =
   | ({ status: "running" } & WriteProgress)
-  | { status: "done"; location: string; sizeBytes: number; restoreCommand: string; notes: string[] }
+  | { status: "done"; sizeBytes: number; restoreCommand: string; notes: string[] }
   | { status: "failed"; problem: Problem }
   | { status: "cancelled" }
-);
+  /** The server was killed before the job ended. */
+  | { status: "interrupted" };
+
+export type JobView = JobFacts & JobState & { isMine: boolean };
 
 /** What the Remap form wants for one operator, named by its hash in the source. With nothing else, it stays as it is. */
 export interface OperatorTarget {

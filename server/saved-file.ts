@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
-import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
@@ -44,6 +44,19 @@ export class SavedFile<T extends object> {
       }
     });
   }
+}
+
+export function userFolder(home: string, user: string): string {
+  return join(home, "users", user);
+}
+
+export async function knownUsers(home: string): Promise<string[]> {
+  const folder = join(home, "users");
+  const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) => {
+    if (errorCode(error) === "ENOENT") return [];
+    throw explainDiskError(error, folder);
+  });
+  return entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
 }
 
 /** The file in `folder` that belongs to one snapshot. */

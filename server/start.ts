@@ -1,28 +1,31 @@
 import { once } from "node:events";
-import { existsSync } from "node:fs";
-import { createServer, type RequestListener, type Server } from "node:http";
+import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import { join } from "node:path";
 import { SavescopeError } from "../lib/bytes/errors";
 import { errorCode } from "../lib/storage/disk-errors";
-import { answerRequest } from "./api";
-import { provideApi } from "./bridge";
-import { isLoopback, isWildcard, refusalOf } from "./guard";
+import { isWildcard } from "./guard";
+import { createListener } from "./listener";
+import { loadPages } from "./pages";
 import { DEFAULT_PORT } from "./protocol";
-import { PACKAGE_ROOT, Workspace, type WorkspaceOptions } from "./workspace";
+import { settleSharing, type SharingOptions } from "./sharing";
+import { Workspace, type WorkspaceOptions } from "./workspace";
 
-export interface ServerOptions extends WorkspaceOptions {
-  host: string;
+/** Longer than proxies keep an idle connection, or they would send a request down one that is closing. */
+const KEEP_ALIVE_MS = 125_000;
+
+export interface ServerOptions extends WorkspaceOptions, SharingOptions {
   /** By default the usual one, or any if that is taken. */
   port?: number;
   paths?: string[];
 }
 
 export interface RunningServer {
-  /** It opens the snapshot if exactly one was given. */
+  /** The link for people. It holds the token, and opens the snapshot if exactly one was given. */
   url: string;
-  /** Only this machine can reach it. */
-  isLocal: boolean;
+  /** Where it listens. */
+  ownUrl: string;
+  /** Other machines may reach it. */
+  isShared: boolean;
   close(): Promise<void>;
 }
 
@@ -41,36 +44,20 @@ async function listen(server: Server, host: string, port?: number): Promise<numb
   }
 }
 
-async function loadPages(hostname: string, port: number): Promise<RequestListener> {
-  if (!existsSync(join(PACKAGE_ROOT, ".next", "BUILD_ID"))) {
-    const remedy = "Run `npm run build:web` there.";
-    throw new SavescopeError({ file: PACKAGE_ROOT, problem: "the web app has not been built", remedy });
-  }
-  Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
-  const { default: next } = await import("next");
-  const app = next({ dev: false, dir: PACKAGE_ROOT, hostname, port });
-  await app.prepare();
-  const handle = app.getRequestHandler();
-  return (request, response) => void handle(request, response);
-}
-
-export async function startServer({ host, port, paths = [], ...options }: ServerOptions): Promise<RunningServer> {
+export async function startServer(serverOptions: ServerOptions): Promise<RunningServer> {
+  const { host, port, publicUrl, token, requireToken, paths = [], ...options } = serverOptions;
+  const sharing = settleSharing({ host, publicUrl, token, requireToken, roots: options.roots });
   const workspace = new Workspace(options);
+  await workspace.checkRoots();
   for (const path of paths) workspace.given.push((await workspace.snapshots.locate(path)).location);
-  provideApi((request) => answerRequest(workspace, request));
 
-  const server = createServer();
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS });
   const boundPort = await listen(server, host, port);
   const pages = loadPages(host, boundPort);
-  server.on("request", (request, response) => {
-    const refusal = refusalOf(request.headers, request.url ?? "", host);
-    response.setHeader("x-content-type-options", "nosniff").setHeader("x-frame-options", "DENY");
-    if (refusal) response.writeHead(403, { "content-type": "text/plain" }).end(`${refusal}\n`);
-    else pages.then((handle) => handle(request, response)).catch(() => response.destroy());
-  });
+  server.on("request", createListener({ workspace, sharing, port: boundPort, pages }));
   const close = async (): Promise<void> => {
     server.close().closeAllConnections();
-    await workspace.jobs.cancelAll();
+    await workspace.jobs.close();
   };
   await pages.catch(async (error: unknown) => {
     await close();
@@ -78,6 +65,9 @@ export async function startServer({ host, port, paths = [], ...options }: Server
   });
 
   const name = isWildcard(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
-  const query = workspace.given.length === 1 ? `?${new URLSearchParams({ snapshot: workspace.given[0] })}` : "";
-  return { url: `http://${name}:${boundPort}/${query}`, isLocal: isLoopback(host), close };
+  const ownUrl = `http://${name}:${boundPort}/`;
+  const link = new URL(sharing.publicUrl ?? ownUrl);
+  if (workspace.given.length === 1) link.searchParams.set("snapshot", workspace.given[0]);
+  if (sharing.token !== undefined) link.searchParams.set("token", sharing.token);
+  return { url: link.href, ownUrl, isShared: sharing.isShared, close };
 }

@@ -1,6 +1,8 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { SavescopeError } from "../lib/bytes/errors";
 import { createStorage } from "../lib/storage/create-storage";
+import { isS3Location, resolveLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
 import type { OpenOptions, Snapshot } from "../lib/tables/snapshot";
 import { Counts } from "./counts";
@@ -8,47 +10,105 @@ import { Draft } from "./draft";
 import { Jobs } from "./jobs";
 import { OutdatedError } from "./problem";
 import { Recents } from "./recents";
-import { Snapshots } from "./snapshots";
+import { knownUsers, userFolder } from "./saved-file";
+import { CODECS_CHANGED, Snapshots } from "./snapshots";
 
 /** This holds from server/ and from dist/ alike. */
 export const PACKAGE_ROOT = resolve(import.meta.dirname, "..");
 
+/** A draft that leaves memory loses only its undo history. */
+const MOST_DRAFTS = 200;
+
+/** A `storage` that is given must have been made with the same `roots` and `readOnly`. */
 export interface WorkspaceOptions extends OpenOptions {
   /** Where drafts, recents and settings are kept. */
   home?: string;
+  roots?: string[];
+  readOnly?: boolean;
 }
 
 /** All that a running server keeps. */
 export class Workspace {
   readonly home: string;
   readonly storage: Storage;
+  /** Undefined if it is not confined. */
+  readonly roots?: string[];
+  readonly isReadOnly: boolean;
   readonly snapshots: Snapshots;
   readonly recents: Recents;
   readonly counts = new Counts();
-  readonly jobs = new Jobs();
+  readonly jobs: Jobs;
   readonly example = join(PACKAGE_ROOT, "examples", "payments");
   /** The snapshots named on the command line. */
   readonly given: string[] = [];
+  /** Least recently used first. */
   private readonly drafts = new Map<string, Draft>();
 
-  constructor({ home, storage = createStorage(), ...options }: WorkspaceOptions = {}) {
+  constructor({
+    home,
+    roots,
+    readOnly = false,
+    storage = createStorage({ roots, readOnly }),
+    ...options
+  }: WorkspaceOptions = {}) {
     this.home = resolve(home ?? (process.env.SAVESCOPE_HOME || join(homedir(), ".savescope")));
     this.storage = storage;
+    this.roots = roots && [...new Set(roots.map(resolveLocation))];
+    this.isReadOnly = readOnly;
     this.snapshots = new Snapshots(this.home, { ...options, storage });
     this.recents = new Recents(this.home);
+    this.jobs = new Jobs(this.home, (location) => this.isWithinRoots(location));
+  }
+
+  /** Only those on disk: a prefix in S3 does not exist until something is written under it. */
+  async checkRoots(): Promise<void> {
+    for (const root of this.roots ?? []) {
+      if (isS3Location(root) || (await this.storage.stat(root))?.kind === "folder") continue;
+      throw new SavescopeError({ file: root, problem: "this root is not a folder", remedy: "Check --root." });
+    }
+  }
+
+  async isWithinRoots(location: string): Promise<boolean> {
+    return !this.roots || this.storage.realLocation(location).then(Boolean, () => false);
   }
 
   /** The snapshot that a page shows, unless another has since taken its place. */
-  async snapshot({ snapshot: location, sha256 }: { snapshot: string; sha256: string }): Promise<Snapshot> {
-    const snapshot = await this.snapshots.get(location);
+  async snapshot({
+    snapshot: location,
+    sha256,
+    codecs,
+  }: {
+    snapshot: string;
+    sha256: string;
+    codecs?: string;
+  }): Promise<Snapshot> {
+    const snapshot = await this.snapshots.get(resolveLocation(location));
+    // The same JSON stands for other bytes under other codecs.
+    if (codecs !== undefined && codecs !== this.snapshots.codecsOf(snapshot).stamp)
+      throw new OutdatedError(CODECS_CHANGED);
     if (snapshot.identity.metadataSha256 === sha256) return snapshot;
     const problem = "this snapshot has changed since the page opened it";
     throw new OutdatedError({ file: location, problem, remedy: "Reload the page." });
   }
 
-  draft({ location }: Snapshot): Draft {
-    const draft = this.drafts.get(location) ?? new Draft(this.home, location);
-    this.drafts.set(location, draft);
+  /** Everyone's, for what changes the meaning of all of them. */
+  async draftsOf({ location }: Snapshot): Promise<{ user: string; draft: Draft }[]> {
+    return (await knownUsers(this.home)).map((user) => ({
+      user,
+      draft: new Draft(userFolder(this.home, user), location),
+    }));
+  }
+
+  forgetUndo({ location }: Snapshot): void {
+    for (const draft of this.drafts.values()) if (draft.location === location) draft.forgetUndo();
+  }
+
+  draft({ location }: Snapshot, user: string): Draft {
+    const name = `${user} ${location}`;
+    const draft = this.drafts.get(name) ?? new Draft(userFolder(this.home, user), location);
+    this.drafts.delete(name);
+    this.drafts.set(name, draft);
+    for (const oldest of [...this.drafts.keys()].slice(0, -MOST_DRAFTS)) this.drafts.delete(oldest);
     return draft;
   }
 }

@@ -2,7 +2,7 @@ import { ArrowUp, Database, Folder, FolderX } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { FolderListing } from "@/lib/tables/browse";
 import { call } from "../api";
-import { formatTime, lastName } from "../format";
+import { countOf, formatCount, formatTime, lastName } from "../format";
 import { Button, buttonClasses, IconButton } from "../ui/button";
 import { Dialog } from "../ui/dialog";
 import { Badge, Empty, Loading, Notices } from "../ui/notice";
@@ -10,6 +10,7 @@ import { ViewLink } from "../ui/view-link";
 import { useRequest } from "../use-request";
 
 const ROW = "flex h-8 w-full items-center gap-2.5 rounded-md px-2.5 text-left hover:bg-hover";
+const FILTER_FROM = 12;
 
 interface EntryProps {
   entry: FolderListing["entries"][number];
@@ -45,11 +46,15 @@ export function FolderBrowser({ start, onClose }: { start: string; onClose(): vo
   const [path, setPath] = useState(start);
   const [typed, setTyped] = useState<string>();
   const { data: listing, error } = useRequest(path, (signal) => call("browse", { path }, signal));
+  const [filter, setFilter] = useState("");
+  const entries = listing?.entries ?? [];
+  const shown = entries.filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()));
   const offered = listing?.isSnapshot ? listing.location : listing?.newestCheckpoint;
 
   function enter(folder: string): void {
     setPath(folder);
     setTyped(undefined);
+    setFilter("");
   }
 
   return (
@@ -77,14 +82,30 @@ export function FolderBrowser({ start, onClose }: { start: string; onClose(): vo
           <Empty icon={Folder} title={listing.isSnapshot ? "This folder is a snapshot" : "No folders in here"} />
         )}
         <ul aria-label="Folders">
-          {listing?.entries.map((entry) => (
+          {shown.map((entry) => (
             <li key={entry.location}>
-              <Entry entry={entry} isNewest={entry.location === listing.newestCheckpoint} onEnter={enter} />
+              <Entry entry={entry} isNewest={entry.location === listing?.newestCheckpoint} onEnter={enter} />
             </li>
           ))}
         </ul>
       </div>
-      <div className="flex shrink-0 justify-end gap-2 border-t px-4 py-3">
+      <div className="flex shrink-0 items-center justify-end gap-2 border-t px-4 py-3">
+        {entries.length >= FILTER_FROM && (
+          <>
+            <input
+              aria-label="Filter by name"
+              placeholder="Filter by name"
+              className="field w-40"
+              spellCheck={false}
+              value={filter}
+              onChange={(event) => setFilter(event.target.value)}
+            />
+            <span role="status" className="mr-auto text-sm whitespace-nowrap text-faint">
+              {filter && `${formatCount(shown.length)} of `}
+              {countOf(entries.length, "folder")}
+            </span>
+          </>
+        )}
         <Button onClick={onClose}>Cancel</Button>
         {offered !== undefined && (
           <ViewLink to={{ snapshot: offered }} className={buttonClasses("primary")}>

@@ -1,4 +1,4 @@
-import { Database, FolderOpen, History, Sparkles, X, type LucideIcon } from "lucide-react";
+import { Cloud, Database, Folder, FolderOpen, History, Sparkles, X, type LucideIcon } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { call } from "../api";
 import { formatAge, formatSize, lastName } from "../format";
@@ -41,6 +41,22 @@ function Offer({ location, icon: Icon, title = lastName(location), about, detail
   );
 }
 
+function Place({ location, onBrowse }: { location: string; onBrowse(location: string): void }): ReactNode {
+  const Icon = /^s3[ap]?:/.test(location) ? Cloud : Folder;
+  return (
+    <li>
+      <button
+        type="button"
+        className="flex w-full items-center gap-3 px-3 py-2.5 text-left hover:bg-hover"
+        onClick={() => onBrowse(location)}
+      >
+        <Icon className="text-accent" />
+        <span className="truncate font-medium">{location.endsWith("://") ? "S3 buckets" : location}</span>
+      </button>
+    </li>
+  );
+}
+
 function Offers({ title, children }: { title: string; children: ReactNode[] }): ReactNode {
   if (children.length === 0) return null;
   return (
@@ -66,7 +82,7 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
   }
 
   async function forget(location: string): Promise<void> {
-    await call("forget", { location });
+    await call("forget-recent", { location });
     setForgotten((count) => count + 1);
   }
 
@@ -76,7 +92,8 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
         <div className="mb-2">
           <h1 className="text-2xl font-semibold tracking-tight">Open a snapshot</h1>
           <p className="mt-1 text-muted">
-            A Flink savepoint or checkpoint. It is only read: edits go into a new savepoint.
+            A Flink savepoint or checkpoint, on disk or in S3.{" "}
+            {home?.isReadOnly ? "This server is read-only." : "It is only read: edits go into a new savepoint."}
           </p>
         </div>
         <form
@@ -104,6 +121,11 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
           </Button>
         </form>
         <Notices tone="bad" texts={[error, homeError]} />
+        <Offers title="Roots">
+          {(home?.roots ?? []).map((root) => (
+            <Place key={root} location={root} onBrowse={setBrowsing} />
+          ))}
+        </Offers>
         <Offers title="From the command line">
           {(home?.given ?? []).map((location) => (
             <Offer key={location} location={location} icon={Database} />
@@ -135,6 +157,11 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
               title="Open the example"
               about="A savepoint of a payments job: accounts, fraud scores, timers and exchange rates"
             />
+          ))}
+        </Offers>
+        <Offers title="Places">
+          {(home?.roots === null ? [home.folder, "s3://"] : []).map((place) => (
+            <Place key={place} location={place} onBrowse={setBrowsing} />
           ))}
         </Offers>
       </div>

@@ -24,11 +24,37 @@ function Running({ job }: { job: JobView & { status: "running" } }): ReactNode {
       <Notices tone="bad" texts={[cancelling.error]} />
       <div className="flex items-center justify-between">
         <span className="text-sm text-faint">It goes on if you close this tab.</span>
-        <Button busy={cancelling.busy} onClick={() => cancelling.run(() => updateJob("cancel-job", {}))}>
+        <Button busy={cancelling.busy} onClick={() => cancelling.run(() => updateJob("cancel-job", { id: job.id }))}>
           Cancel
         </Button>
       </div>
     </section>
+  );
+}
+
+export function RestoreCommand({ job }: { job: JobView & { status: "done" } }): ReactNode {
+  return (
+    <>
+      <div className="flex items-start gap-2 rounded-md border bg-panel p-2">
+        <code className="min-w-0 flex-1 text-sm wrap-anywhere">{job.restoreCommand}</code>
+        <CopyButton text={job.restoreCommand} what="the command" />
+      </div>
+      <Notices tone="info" texts={job.notes} />
+    </>
+  );
+}
+
+export function JobFailure({ job }: { job: JobView & { status: "failed" | "interrupted" } }): ReactNode {
+  return job.status === "failed" ? (
+    <Notice tone="bad">
+      <p className="font-medium">No savepoint was written</p>
+      {job.problem.message}
+    </Notice>
+  ) : (
+    <Notice tone="warn">
+      <p className="font-medium">The server stopped during this write</p>
+      Unless {job.to} has a _metadata file, it is not a savepoint: delete it, and write again.
+    </Notice>
   );
 }
 
@@ -45,17 +71,13 @@ function Written({ job, isOutdated }: { job: JobView & { status: "done" }; isOut
         </p>
       </div>
       {isOutdated && <Notice tone="warn">This savepoint does not have the draft as it is now. Write another.</Notice>}
-      <div className="flex items-start gap-2 rounded-md border bg-panel p-2">
-        <code className="min-w-0 flex-1 text-sm wrap-anywhere">{job.restoreCommand}</code>
-        <CopyButton text={job.restoreCommand} what="the command" />
-      </div>
-      <Notices tone="info" texts={job.notes} />
+      <RestoreCommand job={job} />
       <div className="flex gap-2">
-        <ViewLink to={{ snapshot: job.location }} className={buttonClasses("primary")}>
+        <ViewLink to={{ snapshot: job.to }} className={buttonClasses("primary")}>
           <FolderOpen />
           Open the result
         </ViewLink>
-        <Button onClick={() => attempt(updateJob("dismiss-job", {}))}>Dismiss</Button>
+        <Button onClick={() => attempt(updateJob("dismiss-job", { id: job.id }))}>Dismiss</Button>
       </div>
     </section>
   );
@@ -66,10 +88,5 @@ export function JobPanel({ job, isOutdated }: { job: JobView; isOutdated?: boole
   if (job.status === "done") return <Written job={job} isOutdated={isOutdated} />;
   if (job.status === "cancelled")
     return <Notice tone="info">The write was cancelled, and its files were removed.</Notice>;
-  return (
-    <Notice tone="bad">
-      <p className="font-medium">No savepoint was written</p>
-      {job.problem.message}
-    </Notice>
-  );
+  return <JobFailure job={job} />;
 }

@@ -1,6 +1,7 @@
 import { Download, GitCompareArrows, Trash2, Upload } from "lucide-react";
 import { useRef, type ReactNode } from "react";
 import type { SnapshotOutline } from "@/lib/tables/model";
+import { CodecsNote } from "../codecs/entries";
 import { countOf } from "../format";
 import { editDraft, useIsStaging } from "../state/draft";
 import { downloadUrl, useSession } from "../state/session";
@@ -61,7 +62,7 @@ export function ReviewScreen({ outline }: { outline: SnapshotOutline }): ReactNo
       </Button>
       {count > 0 && (
         <>
-          <a download href={downloadUrl("changes", {})} className={buttonClasses()}>
+          <a download href={downloadUrl("download-changes", {})} className={buttonClasses()}>
             <Download />
             Download change set
           </a>
@@ -80,6 +81,7 @@ export function ReviewScreen({ outline }: { outline: SnapshotOutline }): ReactNo
       actions={actions}
     >
       <Notices tone="bad" texts={[loading.error]} />
+      {count > 0 && <CodecsNote />}
       {draft?.problem && count > 0 && (
         <Notice tone="bad">
           <p className="font-medium">The draft no longer fits this snapshot</p>

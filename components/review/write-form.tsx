@@ -1,4 +1,4 @@
-import { Save } from "lucide-react";
+import { Lock, Save } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { SnapshotOutline } from "@/lib/tables/model";
 import { refreshDraft, useIsStaging } from "../state/draft";
@@ -31,8 +31,30 @@ function Checkbox({
   );
 }
 
-/** With a revision it writes that draft. Without, it writes no changes. */
-export function WriteForm({ outline, revision }: { outline: SnapshotOutline; revision?: number }): ReactNode {
+interface WriteFormProps {
+  outline: SnapshotOutline;
+  /** With a revision it writes that draft. Without, it writes no changes. */
+  revision?: number;
+}
+
+export function WriteForm(props: WriteFormProps): ReactNode {
+  const isReadOnly = useSession(({ opened }) => opened?.isReadOnly);
+  if (!isReadOnly) return <TargetForm {...props} />;
+  return (
+    <section aria-label="Write" className="card space-y-1.5 p-4">
+      <h2 className="flex items-center gap-2 font-medium">
+        <Lock className="text-faint" />
+        This server is read-only
+      </h2>
+      <p className="text-sm text-muted">
+        It writes no savepoints. You can still stage edits and download the change set, to run{" "}
+        <span className="font-mono whitespace-nowrap">savescope apply</span> where writing is allowed.
+      </p>
+    </section>
+  );
+}
+
+function TargetForm({ outline, revision }: WriteFormProps): ReactNode {
   const job = useSession((session) => session.job);
   const [typedTarget, setTypedTarget] = useState<string>();
   const [keepFormat, setKeepFormat] = useState(false);
@@ -80,7 +102,9 @@ export function WriteForm({ outline, revision }: { outline: SnapshotOutline; rev
           onKeyDown={(event) => event.key === "Enter" && event.currentTarget.form?.requestSubmit()}
         />
       </label>
-      <p className="-mt-1.5 text-sm text-faint">It must not exist yet. If the write fails, nothing is left there.</p>
+      <p className="-mt-1.5 text-sm text-faint">
+        On disk or in S3. It must not exist yet. If the write fails, nothing is left there.
+      </p>
       {!isCanonical && (
         <Checkbox checked={keepFormat} onChange={setKeepFormat}>
           Keep the format of operators that are not edited

@@ -1,7 +1,10 @@
 import { Keyboard, Redo2, Search, Table2, Undo2 } from "lucide-react";
 import { useEffect, useState, type ReactNode } from "react";
 import type { SnapshotView } from "@/server/protocol";
+import { CodecDialogs } from "../codecs/codec-dialogs";
+import { CodecsButton } from "../codecs/entries";
 import { countOf } from "../format";
+import { JobsScreen } from "../jobs/jobs-screen";
 import { OverviewScreen } from "../overview/overview-screen";
 import { RemapScreen } from "../remap/remap-screen";
 import { ConvertScreen, ReviewScreen } from "../review/review-screen";
@@ -103,11 +106,18 @@ function CurrentScreen({ opened }: { opened: SnapshotView }): ReactNode {
   const { outline } = opened;
   if (view.screen === "remap") return <RemapScreen outline={outline} />;
   if (view.screen === "review") return <ReviewScreen outline={outline} />;
+  if (view.screen === "writes") return <JobsScreen />;
   if (view.screen === "convert") return <ConvertScreen outline={outline} />;
   if (view.table === undefined) return <OverviewScreen opened={opened} />;
   const shown = findTable(outline, view);
   if (shown)
-    return <TableScreen key={`${shown.operator.hash} ${view.table} ${view.key}`} shown={shown} keyJson={view.key} />;
+    return (
+      <TableScreen
+        key={`${shown.operator.hash} ${view.table} ${view.key} ${opened.codecs.stamp}`}
+        shown={shown}
+        keyJson={view.key}
+      />
+    );
   return (
     <Empty icon={Table2} title="There is no such table">
       This snapshot has no table “{view.table}” in the operator “{view.operator}”. Choose one on the left.
@@ -130,11 +140,13 @@ export function SnapshotShell({ opened }: { opened: SnapshotView }): ReactNode {
         {opened.name}
       </ViewLink>
       <Badge>{outline.format}</Badge>
+      {opened.isReadOnly && <Badge tone="info">read-only server</Badge>}
     </>
   );
   return (
     <>
       <TopBar title={title}>
+        <CodecsButton />
         <Button look="quiet" icon={Search} onClick={() => setDialog("jump")}>
           Jump to <Keys>{shortcutLabel("jump")}</Keys>
         </Button>
@@ -148,6 +160,7 @@ export function SnapshotShell({ opened }: { opened: SnapshotView }): ReactNode {
           <CurrentScreen opened={opened} />
         </main>
       </div>
+      <CodecDialogs opened={opened} />
       {dialog === "jump" && <JumpDialog outline={outline} onClose={() => setDialog(undefined)} />}
       {dialog === "help" && <ShortcutsDialog onClose={() => setDialog(undefined)} />}
     </>

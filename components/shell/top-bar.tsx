@@ -1,7 +1,7 @@
-import { Monitor, Moon, Sun } from "lucide-react";
+import { HardDriveUpload, Monitor, Moon, Sun } from "lucide-react";
 import type { ReactNode } from "react";
 import { usePreferences } from "../state/preferences";
-import { IconButton } from "../ui/button";
+import { buttonClasses, IconButton } from "../ui/button";
 import { ViewLink } from "../ui/view-link";
 
 const THEMES = {
@@ -25,6 +25,10 @@ export function TopBar({ title, children }: { title?: ReactNode; children?: Reac
       </ViewLink>
       <div className="flex min-w-0 flex-1 items-center gap-2 pl-1">{title}</div>
       {children}
+      <ViewLink to={{ screen: "writes" }} className={buttonClasses("quiet")}>
+        <HardDriveUpload />
+        Writes
+      </ViewLink>
       <IconButton icon={icon} label={`Theme: ${theme}`} onClick={() => usePreferences.setState({ theme: next })} />
     </header>
   );

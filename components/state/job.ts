@@ -4,32 +4,36 @@ import { ask, useSession } from "./session";
 
 const POLL_MS = 300;
 
-export async function updateJob<Name extends "write" | "job" | "cancel-job" | "dismiss-job">(
+export async function updateJob<Name extends "write" | "latest-job" | "cancel-job" | "dismiss-job">(
   name: Name,
-  input: RouteInput<Name>,
+  input: Omit<RouteInput<Name>, "snapshot">,
   signal?: AbortSignal,
 ): Promise<void> {
   const { opened } = useSession.getState();
-  const job = await ask(name, input, signal);
+  const job = await ask(name, input as RouteInput<Name>, signal);
   if (useSession.getState().opened === opened) useSession.setState({ job });
+}
+
+/** Asks again `pauseMs` after each answer or failure, until the function that it returns is called. */
+export function keepPolling(pauseMs: number, request: (signal: AbortSignal) => Promise<unknown>): () => void {
+  const stop = new AbortController();
+  let timer: ReturnType<typeof setTimeout>;
+  async function poll(): Promise<void> {
+    await request(stop.signal).catch(() => undefined);
+    if (!stop.signal.aborted) timer = setTimeout(poll, pauseMs);
+  }
+  void poll();
+  return () => {
+    stop.abort();
+    clearTimeout(timer);
+  };
 }
 
 /** Learns of a write that an earlier tab started, and follows any write until it ends. */
 export function useJobUpdates(): void {
   const isSettled = useSession(({ job }) => job !== undefined && job?.status !== "running");
-  useEffect(() => {
-    if (isSettled) return undefined;
-    const stop = new AbortController();
-    let timer: ReturnType<typeof setTimeout>;
-    async function poll(): Promise<void> {
-      // The write goes on whether or not one poll gets through.
-      await updateJob("job", {}, stop.signal).catch(() => undefined);
-      if (!stop.signal.aborted) timer = setTimeout(poll, POLL_MS);
-    }
-    void poll();
-    return () => {
-      stop.abort();
-      clearTimeout(timer);
-    };
-  }, [isSettled]);
+  useEffect(
+    () => (isSettled ? undefined : keepPolling(POLL_MS, (signal) => updateJob("latest-job", {}, signal))),
+    [isSettled],
+  );
 }

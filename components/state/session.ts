@@ -31,10 +31,10 @@ export function startSession(opened?: SnapshotView): void {
   useSession.setState(({ pendingEdits }) => ({ opened, pendingEdits }), true);
 }
 
-function reference(): { snapshot: string; sha256: string } {
-  const outline = useSession.getState().opened?.outline;
-  if (!outline) throw new Error("No snapshot is open.");
-  return { snapshot: outline.location, sha256: outline.metadataSha256 };
+function reference(): { snapshot: string; sha256: string; codecs: string } {
+  const { outline, codecs } = useSession.getState().opened ?? {};
+  if (!outline || !codecs) throw new Error("No snapshot is open.");
+  return { snapshot: outline.location, sha256: outline.metadataSha256, codecs: codecs.stamp };
 }
 
 /** Calls a route about the open snapshot. */
@@ -46,7 +46,10 @@ export async function ask<Name extends RouteName>(
   return call(name, { ...reference(), ...input }, signal);
 }
 
-export function downloadUrl<Name extends "export" | "changes">(name: Name, input: RouteInput<Name>): string {
+export function downloadUrl<Name extends "export" | "download-changes" | "download-codecs">(
+  name: Name,
+  input: RouteInput<Name>,
+): string {
   return `api/${name}?${new URLSearchParams({ ...reference(), ...input })}`;
 }
 

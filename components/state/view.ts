@@ -3,7 +3,7 @@ import { create } from "zustand";
 const FIELDS = ["snapshot", "screen", "operator", "table", "key"] as const;
 
 /**
- * What the page shows, which is all in the URL's query. `screen` is remap, review or convert; without it a `table`
+ * What the page shows, which is all in the URL's query. `screen` is remap, review, convert or writes; without it a `table`
  * is shown, or else the overview. `key` is JSON.
  */
 export type View = Partial<Record<(typeof FIELDS)[number], string>>;

@@ -33,7 +33,7 @@ export class App {
   }
 
   async visit(view: Record<string, string>): Promise<void> {
-    await this.page.goto(`${new URL(this.url).origin}/?${new URLSearchParams(view)}`);
+    await this.page.goto(new URL(`?${new URLSearchParams(view)}`, this.url).href);
   }
 
   /** Opens a table of a fresh copy, and gives the copy's path. */
@@ -130,9 +130,9 @@ export class App {
   }
 
   /** Writes the draft, and gives the new savepoint's path. */
-  async write(): Promise<string> {
+  async write(to?: string): Promise<string> {
     await this.goTo("Review and write");
-    const target = await this.startWrite();
+    const target = await this.startWrite(to);
     await expect(this.page.getByRole("heading", { name: "Savepoint written" })).toBeVisible();
     return target;
   }
@@ -150,6 +150,19 @@ export function savescope(...parts: string[]): string {
 export function exportRows(snapshot: string, operator: string, table: string) {
   const lines = savescope("export", snapshot, "--operator", operator, "--table", table).split("\n");
   return lines.filter(Boolean).map((line) => JSON.parse(line));
+}
+
+/** The list fills with failed scripts, violations of the content security policy, and requests to other hosts. */
+export async function watchForFaults(page: Page): Promise<string[]> {
+  const faults: string[] = [];
+  page.on("pageerror", (error) => faults.push(String(error.stack)));
+  page.on("request", (request) => new URL(request.url()).hostname === "127.0.0.1" || faults.push(request.url()));
+  await page.addInitScript(() =>
+    addEventListener("securitypolicyviolation", ({ effectiveDirective, blockedURI }) =>
+      reportError(new Error(`${effectiveDirective} blocked ${blockedURI}`)),
+    ),
+  );
+  return faults;
 }
 
 async function withFolder(use: (folder: string) => Promise<void>): Promise<void> {
@@ -171,10 +184,8 @@ export const test = base.extend<{ app: App }, { server: Server }>({
   ],
   app: ({ page, server }, use) =>
     withFolder(async (folder) => {
-      const faults: string[] = [];
-      page.on("pageerror", (error) => faults.push(String(error.stack)));
-      page.on("request", (request) => new URL(request.url()).hostname === "127.0.0.1" || faults.push(request.url()));
+      const faults = await watchForFaults(page);
       await use(new App(page, folder, server.url));
-      expect(faults, "no script fails, and nothing is fetched from elsewhere").toEqual([]);
+      expect(faults, "no script fails or breaks the policy, and nothing is fetched from elsewhere").toEqual([]);
     }),
 });

@@ -2,7 +2,7 @@ import type { ReflectionObject } from "protobufjs";
 import { z } from "zod";
 import { SavescopeError } from "../../lib/bytes/errors";
 import type { StateAddress } from "../../lib/codecs/overrides";
-import { locationName } from "../../lib/storage/location";
+import { locationName, resolveLocation } from "../../lib/storage/location";
 import type { Snapshot } from "../../lib/tables/snapshot";
 import { formatJson } from "../../lib/values/json";
 import { ChangeError, type Change } from "../../lib/write/model";
@@ -25,6 +25,8 @@ function addressOf({ operator, state }: StateAddress, snapshot: Snapshot): State
 
 async function trialOf(input: z.output<typeof proposalInput>, context: SnapshotContext): Promise<Trial> {
   const { workspace, snapshot, signal } = context;
+  // Outside the roots this refuses as every route does, and not as a jar that is unfit.
+  if (input.proposal.kind === "jar") await workspace.storage.realLocation(resolveLocation(input.proposal.path));
   const scene = { snapshots: workspace.snapshots, snapshot, signal };
   const trial = await tryProposal(scene, addressOf(input, snapshot), input.proposal);
   LAST_TRIALS.set(snapshot, { text: formatJson(input), trial });
@@ -41,15 +43,23 @@ async function isValid(snapshot: Snapshot, change: Change): Promise<boolean> {
   }
 }
 
-/** "abcd" is a value both as text and as base64. An edit that fits two views would change its bytes in silence. */
+/** A string is a value both as text and as JSON. An edit that fits two views would change its bytes in silence. */
 async function expectSameMeaning(context: SnapshotContext, viewed: StateAddress, next: Snapshot): Promise<void> {
-  const { snapshot, draft } = context;
-  for (const change of (await draft.changeSet(snapshot)).changes) {
-    if (change.op !== "set" && change.op !== "putEntry" && change.op !== "setEntries") continue;
-    if (change.state !== viewed.state || !(await isValid(snapshot, change)) || !(await isValid(next, change))) continue;
-    if (addressOf(change, snapshot).operator !== viewed.operator) continue;
-    const problem = `the draft edits "${viewed.state}", and that edit would then stand for other bytes`;
-    throw new SavescopeError({ problem, remedy: "Revert it on the Review screen first." });
+  const { workspace, snapshot } = context;
+  // Views are shared, so everyone's draft counts.
+  for (const { user, draft } of await workspace.draftsOf(snapshot)) {
+    for (const change of (await draft.changeSet(snapshot)).changes) {
+      if (change.op !== "set" && change.op !== "putEntry" && change.op !== "setEntries") continue;
+      if (change.state !== viewed.state || !(await isValid(snapshot, change)) || !(await isValid(next, change)))
+        continue;
+      if (addressOf(change, snapshot).operator !== viewed.operator) continue;
+      const [whose, remedy] =
+        user === context.user
+          ? ["the draft", "Revert it on the Review screen first."]
+          : ["someone else's draft", `Ask them to revert it, or delete ${draft.path} if it is abandoned.`];
+      const problem = `${whose} edits "${viewed.state}", and that edit would then stand for other bytes`;
+      throw new SavescopeError({ problem, remedy });
+    }
   }
 }
 
@@ -61,6 +71,8 @@ async function save(context: SnapshotContext, codecs: SavedCodecs, viewed?: Stat
   await next.outline();
   if (viewed) await expectSameMeaning(context, viewed, next);
   await snapshots.setCodecs(snapshot, codecs);
+  // Undo could bring back an edit that was made under the old view.
+  if (viewed) workspace.forgetUndo(snapshot);
   return describeSnapshot(workspace, snapshot.location);
 }
 

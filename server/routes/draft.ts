@@ -50,9 +50,10 @@ function extend(
   });
 }
 
-/** The browser names operators by their hash in the source, whatever the draft renames them to. */
+/** A request names an operator as the source does, whatever the draft renames them to. */
 async function addEdit(context: SnapshotContext, edits: Change[], change: Change): Promise<Change[]> {
-  const operator = currentName(namesAfter((await context.snapshot.outline()).operators, edits), change.operator);
+  const { hash } = context.snapshot.operator(change.operator).state;
+  const operator = currentName(namesAfter((await context.snapshot.outline()).operators, edits), hash);
   return addChange(edits, { ...change, operator }, (changes) => planOf(context, changes));
 }
 
@@ -95,7 +96,9 @@ export const DRAFT_ROUTES = {
 
   remap: snapshotRoute(edit.extend({ targets: z.array(target) }), ({ revision, targets }, context) =>
     extend(context, revision, async (edits) => {
-      const changes = remapChanges((await context.snapshot.outline()).operators, edits, targets);
+      const { snapshot } = context;
+      const byHash = targets.map((given) => ({ ...given, operator: snapshot.operator(given.operator).state.hash }));
+      const changes = remapChanges((await snapshot.outline()).operators, edits, byHash);
       return [...edits, ...parseChangeSet(formatJson({ version: 1, changes })).changes];
     }),
   ),
@@ -121,7 +124,7 @@ export const DRAFT_ROUTES = {
     }),
   ),
 
-  changes: snapshotRoute(
+  "download-changes": snapshotRoute(
     z.object({}),
     async (_input, { snapshot, draft }) => {
       const text = formatChangeSet(await draft.changeSet(snapshot));

@@ -1,40 +1,53 @@
 import { z } from "zod";
-import { locationName } from "../../lib/storage/location";
+import { locationName, resolveLocation } from "../../lib/storage/location";
 import { browseFolder } from "../../lib/tables/browse";
 import type { HomeView, SnapshotView } from "../protocol";
 import { pathMapSchema } from "../snapshots";
 import type { Workspace } from "../workspace";
-import { route, snapshotRoute } from "./route";
+import { route, snapshotRoute, type Context } from "./route";
 
-async function describeHome({ given, recents, storage, example }: Workspace): Promise<HomeView> {
-  const hasExample = await storage.stat(example);
-  return { given, recents: await recents.list(), example: hasExample ? example : null, folder: process.cwd() };
+async function describeHome({ workspace, user }: Context): Promise<HomeView> {
+  const { given, storage, example, roots, isReadOnly } = workspace;
+  const hasExample = (await workspace.isWithinRoots(example)) && (await storage.stat(example));
+  const recents = await workspace.recents.list(user);
+  const areWithin = await Promise.all(recents.map(({ location }) => workspace.isWithinRoots(location)));
+  return {
+    given,
+    recents: recents.filter((_recent, index) => areWithin[index]),
+    example: hasExample ? example : null,
+    folder: roots?.[0] ?? process.cwd(),
+    roots: roots ?? null,
+    isReadOnly,
+  };
 }
 
-async function describeSnapshot({ snapshots }: Workspace, location: string): Promise<SnapshotView> {
-  const outline = await (await snapshots.get(location)).outline();
+export async function describeSnapshot({ snapshots, isReadOnly }: Workspace, location: string): Promise<SnapshotView> {
+  const snapshot = await snapshots.get(location);
+  const outline = await snapshot.outline();
   const operators = outline.operators.toSorted((a, b) => b.sizeBytes - a.sizeBytes);
   return {
     outline: { ...outline, operators },
     name: locationName(location),
+    isReadOnly,
     pathMap: await snapshots.pathMap(location),
+    codecs: snapshots.codecsOf(snapshot),
   };
 }
 
 export const OPEN_ROUTES = {
-  home: route(z.object({}), (_input, { workspace }) => describeHome(workspace)),
+  home: route(z.object({}), (_input, context) => describeHome(context)),
 
-  forget: route(z.object({ location: z.string() }), async ({ location }, { workspace }) => {
-    await workspace.recents.forget(location);
-    return describeHome(workspace);
+  "forget-recent": route(z.object({ location: z.string() }), async ({ location }, context) => {
+    await context.workspace.recents.forget(context.user, location);
+    return describeHome(context);
   }),
 
   browse: route(z.object({ path: z.string() }), ({ path }, { workspace }) => browseFolder(path, workspace.storage)),
 
-  open: route(z.object({ path: z.string() }), async ({ path }, { workspace }): Promise<SnapshotView> => {
+  open: route(z.object({ path: z.string() }), async ({ path }, { workspace, user }): Promise<SnapshotView> => {
     const { location, notice } = await workspace.snapshots.locate(path);
     const view = await describeSnapshot(workspace, location);
-    await workspace.recents.add(view.outline);
+    await workspace.recents.add(user, view.outline);
     if (view.outline.missingFiles.length === 0) return { ...view, notice };
     // The files may have been copied in since it was last opened.
     workspace.snapshots.close(location);
@@ -42,6 +55,8 @@ export const OPEN_ROUTES = {
   }),
 
   "set-path-map": snapshotRoute(z.object({ pathMap: pathMapSchema }), async ({ pathMap }, { workspace, snapshot }) => {
+    // Outside the roots this refuses, where the mapping would only find nothing.
+    for (const { to } of pathMap) await workspace.storage.realLocation(resolveLocation(to));
     await workspace.snapshots.setPathMap(snapshot.location, pathMap);
     return describeSnapshot(workspace, snapshot.location);
   }),

@@ -7,6 +7,8 @@ import type { Workspace } from "../workspace";
 
 export interface Context {
   workspace: Workspace;
+  /** Whose draft, recents and jobs these are. */
+  user: string;
   /** Fires when the browser stops waiting. */
   signal: AbortSignal;
 }
@@ -26,7 +28,7 @@ export interface Route<Input, Output> {
 /** Input comes from parseJson, so whatever is there is a Value. */
 export const valueSchema = z.custom<Value>((value) => value !== undefined, "a value is needed");
 export const tableFields = { operator: z.string(), table: z.string() };
-const snapshotFields = z.object({ snapshot: z.string(), sha256: z.string() });
+export const snapshotFields = z.object({ snapshot: z.string(), sha256: z.string(), codecs: z.string().optional() });
 
 export type SnapshotReference = z.infer<typeof snapshotFields>;
 
@@ -55,7 +57,7 @@ export function snapshotRoute<Schema extends z.ZodType, Output>(
     async answer(input, context) {
       const checked = check(schema, input) as z.output<Schema>;
       const snapshot = await context.workspace.snapshot(check(snapshotFields, input));
-      return answer(checked, { ...context, snapshot, draft: context.workspace.draft(snapshot) });
+      return answer(checked, { ...context, snapshot, draft: context.workspace.draft(snapshot, context.user) });
     },
   };
 }

@@ -1,61 +1,75 @@
 import { z } from "zod";
-import { joinLocation, locationName, parentLocation } from "../../lib/storage/location";
+import { AccessError } from "../../lib/storage/errors";
+import { isInside, joinLocation, locationName, parentLocation } from "../../lib/storage/location";
 import type { ChangeSet } from "../../lib/write/model";
 import { planChanges } from "../../lib/write/plan";
 import { changeSetFor } from "../draft";
-import type { Jobs } from "../jobs";
-import type { JobView, WritePreview } from "../protocol";
-import { route, snapshotRoute, type Route, type SnapshotContext } from "./route";
+import type { WritePreview } from "../protocol";
+import { snapshotFields, snapshotRoute, type SnapshotContext } from "./route";
 
-/** With a revision, the draft as it was reviewed. Without, no changes: the snapshot is only saved as a savepoint. */
-const writeInput = z.object({ revision: z.int().optional(), keepFormat: z.boolean().optional() });
+const READ_ONLY = {
+  problem: "this server is read-only",
+  remedy: "Download the change set, and apply it where writing is allowed.",
+};
+
+/**
+ * With a revision, the draft as it was reviewed. Without, no changes: the snapshot is only saved as a savepoint.
+ * Unknown fields are refused, or a misspelt `revision` would write a savepoint that lacks the edits.
+ */
+const writeInput = z.strictObject({
+  ...snapshotFields.partial().shape,
+  revision: z.int().optional(),
+  keepFormat: z.boolean().optional(),
+});
 
 async function chosenChanges({ snapshot, draft }: SnapshotContext, revision?: number): Promise<ChangeSet> {
   return revision === undefined ? changeSetFor(snapshot, []) : draft.changeSet(snapshot, revision);
 }
 
-async function suggestTarget({ workspace, snapshot }: SnapshotContext, suffix: string): Promise<string> {
-  const name = locationName(snapshot.location);
-  let folder = parentLocation(snapshot.location);
+async function suggestFolder({ workspace, snapshot: { location } }: SnapshotContext): Promise<string | undefined> {
   // Flink cleans up a job's checkpoint folder, and an upgrade of Savescope replaces the example's.
-  if (/^chk-\d+$/.test(name)) folder = parentLocation(folder);
-  if (snapshot.location === workspace.example) folder = joinLocation(workspace.home, "savepoints");
+  const own = /^chk-\d+$/.test(locationName(location)) ? parentLocation(location) : location;
+  const beside = location === workspace.example ? joinLocation(workspace.home, "savepoints") : parentLocation(own);
+  for (const folder of [beside, ...(workspace.roots ?? [])]) {
+    // A name under s3:// would be a bucket's.
+    if (!folder.endsWith("://") && !isInside(folder, own) && (await workspace.isWithinRoots(folder))) return folder;
+  }
+  return undefined;
+}
+
+async function suggestTarget(context: SnapshotContext, suffix: string): Promise<string> {
+  const folder = await suggestFolder(context);
+  if (folder === undefined) return "";
+  const name = locationName(context.snapshot.location);
   for (let attempt = 1; ; attempt++) {
     const target = joinLocation(folder, `${name}-${suffix}${attempt > 1 ? `-${attempt}` : ""}`);
-    if (!(await workspace.storage.stat(target))) return target;
+    // A place that cannot be looked at must not keep another from being typed.
+    const isTaken = await context.workspace.storage.stat(target).then(Boolean, () => undefined);
+    if (isTaken !== true) return isTaken === false ? target : "";
   }
 }
 
 export const WRITE_ROUTES = {
   "preview-write": snapshotRoute(writeInput, async ({ revision, keepFormat }, context): Promise<WritePreview> => {
-    const { snapshot, draft, signal } = context;
+    const { workspace, snapshot, draft, signal } = context;
     const changeSet = await chosenChanges(context, revision);
     const { refusals, losses, notes } = await (keepFormat
       ? planChanges(snapshot, changeSet, { keepFormat, signal })
       : draft.plan(snapshot, changeSet));
-    return {
-      refusals,
-      losses,
-      notes,
-      target: await suggestTarget(context, revision === undefined ? "savepoint" : "edited"),
-    };
+    if (workspace.isReadOnly) {
+      return { refusals: [new AccessError(READ_ONLY).message, ...refusals], losses, notes, target: "" };
+    }
+    const target = await suggestTarget(context, revision === undefined ? "savepoint" : "edited");
+    return { refusals, losses, notes, target };
   }),
 
   write: snapshotRoute(
     writeInput.extend({ to: z.string(), acceptLoss: z.boolean().optional() }),
-    async (input, context) =>
-      context.workspace.jobs.start(context.snapshot, await chosenChanges(context, input.revision), input),
+    async ({ revision, to, keepFormat, acceptLoss }, context) => {
+      const { workspace, snapshot, user } = context;
+      if (workspace.isReadOnly) throw new AccessError(READ_ONLY);
+      const changeSet = await chosenChanges(context, revision);
+      return workspace.jobs.start(snapshot, changeSet, { revision, to, keepFormat, acceptLoss }, user);
+    },
   ),
-
-  // A job is named by its source's location alone, so it can be followed and cancelled even if that source goes.
-  job: jobRoute(async () => undefined),
-  "cancel-job": jobRoute((jobs, location) => jobs.cancel(location)),
-  "dismiss-job": jobRoute(async (jobs, location) => jobs.dismiss(location)),
 };
-
-function jobRoute(act: (jobs: Jobs, location: string) => Promise<void>): Route<{ snapshot?: string }, JobView | null> {
-  return route(z.object({ snapshot: z.string() }), async ({ snapshot }, { workspace: { jobs } }) => {
-    await act(jobs, snapshot);
-    return jobs.view(snapshot);
-  });
-}

@@ -1,8 +1,11 @@
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { createStorage } from "@/lib/storage/create-storage";
+import { AccessError, DeniedError, TransientError } from "@/lib/storage/errors";
 import type { Storage } from "@/lib/storage/storage";
-import { answerRequest } from "@/server/api";
+import { answerRequest, ROUTES } from "@/server/api";
 import { parsePathMapping } from "@/server/protocol";
 import { Client, heldStorage } from "./support";
 
@@ -20,13 +23,47 @@ test.for([
   { route: "export", body: "{}", status: 405, says: "takes GET" },
   { route: "open", body: "{", status: 400, says: "not valid JSON" },
   { route: "open", body: '{"path": 5}', status: 400, says: "not valid at path" },
+  { route: "open", body: Buffer.from('{"path": "\xff"}', "latin1"), status: 400, says: "not text in UTF-8" },
+  { route: "write", body: '{"to": "x", "revison": 1}', status: 400, says: "revison" },
+  { route: "job", body: '{"id": "../x"}', status: 400, says: "not valid at id" },
+  { route: "job", body: `{"id": "${randomUUID()}"}`, status: 404, says: "no such job" },
   { route: "rows", body: '{"operator": "a", "table": "b", "limit": 100000}', status: 400, says: "not valid at limit" },
-])("$route with $body is answered $status", async ({ route, body, status, says }) => {
+])("$route is answered $status: $says", async ({ route, body, status, says }) => {
   const response = await answerRequest(
     newClient().workspace,
     new Request(`http://127.0.0.1/api/${route}`, { method: "POST", body }),
   );
   expect([response.status, await response.text()]).toEqual([status, expect.stringContaining(says)]);
+});
+
+test("docs/server.md lists every route with its method, and no other", () => {
+  const rows = readFileSync("docs/server.md", "utf8").matchAll(/^\| `((?:GET|POST) [\w-]+)`/gm);
+  const routes = Object.entries(ROUTES).map(([name, { method }]) => `${method} ${name}`);
+  expect([...rows].map(([, route]) => route).sort()).toEqual([...routes, "GET health"].sort());
+});
+
+test("every route refuses input of the wrong shape", async () => {
+  const { workspace } = newClient();
+  for (const [name, { method }] of Object.entries(ROUTES)) {
+    const request = new Request(`http://127.0.0.1/api/${name}`, { method, body: method === "POST" ? "[]" : null });
+    const response = await answerRequest(workspace, request);
+    expect([name, response.status, await response.text()]).toEqual([name, 400, expect.stringContaining("not valid")]);
+  }
+});
+
+test.for([
+  { error: new AccessError({ problem: "outside" }), status: 403, says: "Outside" },
+  { error: new DeniedError({ problem: "denied" }), status: 502, says: "Denied" },
+  { error: new TransientError({ problem: "unreachable" }), status: 503, says: "Unreachable" },
+  { error: new Error("made-up-secret-key"), status: 500, says: /^Savescope has a bug\. [\w' ]+\.$/ },
+])("a failure of the storage is answered $status", async ({ error, status, says }) => {
+  const log = vi.spyOn(console, "error").mockReturnValue();
+  onTestFinished(() => log.mockRestore());
+  const client = newClient({ ...createStorage(), stat: () => Promise.reject(error) });
+  await expect(client.call("browse", { path: client.folder })).rejects.toMatchObject({
+    status,
+    message: expect.stringMatching(says),
+  });
 });
 
 test("rows are counted in the background, which makes way for other work and then goes on", async () => {
@@ -53,7 +90,7 @@ test("recents outlast a restart, and a damaged list keeps nothing from opening",
   expect((await client.call("home")).recents).toMatchObject([
     { location: client.location, format: "canonical savepoint" },
   ]);
-  writeFileSync(path.join(client.workspace.home, "recents.json"), "{");
+  writeFileSync(path.join(client.workspace.home, "users", client.user, "recents.json"), "{");
   expect((await client.call("home")).recents).toEqual([]);
   await client.open();
   expect((await client.call("home")).recents).toHaveLength(1);
@@ -82,15 +119,15 @@ test("one write runs at a time, and closing the server removes its files", async
   const held = new Promise<void>((resolve) => (release = resolve));
   const client = await newClient(heldStorage(() => held)).open();
   const to = path.join(client.folder, "out");
-  await client.call("write", { to });
+  const { id } = await client.call("write", { to });
   await vi.waitUntil(() => existsSync(to), { timeout: 30_000 });
   await expect(client.call("write", { to: `${to}-2` })).rejects.toThrow("already being written");
-  expect(await client.call("dismiss-job")).toMatchObject({ status: "running" });
+  expect(await client.call("dismiss-job", { id })).toMatchObject({ status: "running" });
 
-  const closing = client.workspace.jobs.cancelAll();
+  const closing = client.workspace.jobs.close();
   release();
   await closing;
-  expect([await client.call("job"), existsSync(to)]).toMatchObject([{ status: "cancelled" }, false]);
+  expect([await client.call("job", { id }), existsSync(to)]).toMatchObject([{ status: "cancelled" }, false]);
 });
 
 test.for([

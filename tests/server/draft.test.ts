@@ -103,7 +103,7 @@ test("a draft is a versioned file with every digit, and a newer version is never
   client.restart();
   expect((await client.call("draft")).changes).toMatchObject([{ value: 9007199254740993n }]);
 
-  const folder = path.join(client.workspace.home, "drafts");
+  const folder = path.join(client.workspace.home, "users", client.user, "drafts");
   const [file, ...others] = readdirSync(folder).map((name) => path.join(folder, name));
   expect(others).toEqual([]);
   const newer = readFileSync(file, "utf8").replace('"version": 1', '"version": 2');

@@ -7,7 +7,8 @@ import type { Storage } from "../../lib/storage/storage";
 import { formatJson, parseJson } from "../../lib/values/json";
 import { answerRequest, type RouteInput, type RouteName, type RouteOutput } from "../../server/api";
 import type { Problem } from "../../server/protocol";
-import { PACKAGE_ROOT, Workspace } from "../../server/workspace";
+import { UNNAMED_SCRIPT } from "../../server/users";
+import { PACKAGE_ROOT, Workspace, type WorkspaceOptions } from "../../server/workspace";
 
 /** The disk, but each new file waits for `hold` first. */
 export function heldStorage(hold: () => Promise<void>): Storage {
@@ -37,14 +38,20 @@ export class Client {
   workspace: Workspace;
   private known = { snapshot: this.location, sha256: "" };
   revision = 0;
+  user = UNNAMED_SCRIPT;
 
   constructor(source = "examples/payments", storage?: Storage) {
     cpSync(path.join(PACKAGE_ROOT, source), this.location, { recursive: true });
     this.workspace = new Workspace({ home: path.join(this.folder, "home"), storage });
   }
 
-  restart(): void {
-    this.workspace = new Workspace({ home: this.workspace.home });
+  restart(options: WorkspaceOptions = {}): void {
+    this.workspace = new Workspace({ ...options, home: this.workspace.home });
+  }
+
+  /** Another person at the same server, with the same snapshot open. */
+  colleague(): Promise<Client> {
+    return Object.assign(Object.create(this) as Client, { user: "colleague", revision: 0 }).open();
   }
 
   async open(location = this.location): Promise<this> {
@@ -57,7 +64,7 @@ export class Client {
   async writeAndOpen(): Promise<void> {
     const to = path.join(this.folder, "written");
     await this.call("write", { to });
-    await this.until("job", (job) => job?.status !== "running");
+    await this.until("latest-job", (job) => job?.status !== "running");
     await this.open(to);
   }
 
@@ -79,6 +86,7 @@ export class Client {
     const response = await answerRequest(
       this.workspace,
       new Request(`http://127.0.0.1/api/${name}`, { method: "POST", body }),
+      this.user,
     );
     const answer = parseJson(await response.text()) as unknown as { problem: Problem; revision?: number } | null;
     if (!response.ok && answer) throw new Refusal(response.status, answer.problem);
@@ -86,8 +94,8 @@ export class Client {
     return answer as RouteOutput<Name>;
   }
 
-  download(name: "export" | "changes", input: Record<string, string> = {}): Promise<Response> {
+  download(name: "export" | "download-changes", input: Record<string, string> = {}): Promise<Response> {
     const query = new URLSearchParams({ ...this.known, ...input });
-    return answerRequest(this.workspace, new Request(`http://127.0.0.1/api/${name}?${query}`));
+    return answerRequest(this.workspace, new Request(`http://127.0.0.1/api/${name}?${query}`), this.user);
   }
 }
