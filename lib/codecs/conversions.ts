@@ -75,7 +75,9 @@ export function scaledDecimal(precision: number, scale: number): Conversion {
     type: { kind: "decimal", precision, scale },
     show: (unscaled) => formatDecimal({ unscaled, scale }),
     parse(value) {
-      const unscaled = rescale(expectDecimal(value), scale);
+      // The type gives the scale, so a bare whole number has lost nothing.
+      const isWhole = typeof value === "bigint" || Number.isSafeInteger(value);
+      const unscaled = rescale(expectDecimal(isWhole ? String(value) : value), scale);
       if (unscaled === undefined || unscaled >= limit || unscaled <= -limit) {
         throw mismatch(`a decimal with at most ${precision - scale} digits before the point and ${scale} after`, value);
       }

@@ -40,7 +40,7 @@ function ownDoubt(type: ValueType, value: Value): string | undefined {
   if (type.kind === "float" || type.kind === "double")
     return value === "NaN" ? "a NaN has many bit patterns" : undefined;
   const isBigNumber = type.kind === "bigint" || (type.kind === "decimal" && type.precision === undefined);
-  return isBigNumber && !isObject(value) ? spellingDoubt(expectDecimal(value).unscaled) : undefined;
+  return isBigNumber && !isObject(value) ? spellingDoubt(expectDecimal(String(value)).unscaled) : undefined;
 }
 
 /** A clause on why the job may write this key with other bytes than we do, if it may. `key` is as `read` gives it. */

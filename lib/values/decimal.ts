@@ -24,10 +24,9 @@ export function formatDecimal({ unscaled, scale }: Decimal): string {
   return `${sign}${digits[0]}${digits.length > 1 ? "." : ""}${digits.slice(1)}E${exponent > 0 ? "+" : ""}${exponent}`;
 }
 
-/** A decimal in a string, or a bare whole number. A bare fraction is refused: JSON has already rounded it. */
+/** A bare number is refused: JSON has rounded it, and has made 12 of 12.00, which in Java is another value. */
 export function expectDecimal(value: Value): Decimal {
-  const isExact = typeof value === "string" || typeof value === "bigint" || Number.isSafeInteger(value);
-  const match = isExact ? DECIMAL.exec(`${value as string | number | bigint}`) : null;
+  const match = typeof value === "string" ? DECIMAL.exec(value) : null;
   if (!match) throw mismatch('a decimal in a string, such as "12.50",', value);
   const [, sign, whole, fraction = "", exponent = "0"] = match;
   const scale = fraction.length - Number(exponent);

@@ -52,7 +52,7 @@ test.for([
 });
 
 test.for([
-  [5, "5"],
+  ["5", "5"],
   [".5", "0.5"],
   ["+1.50e1", "15.0"],
   ["-12e2", "-1.2E+3"],
@@ -62,7 +62,7 @@ test.for([
   expect(formatDecimal(expectDecimal(given))).toBe(shown);
 });
 
-test.for(["", ".", "1,5", "1e", "NaN", 0.5, null])("%j is not a decimal", (given) => {
+test.for(["", ".", "1,5", "1e", "NaN", 0.5, 12, null])("%j is not a decimal", (given) => {
   expect(() => expectDecimal(given)).toThrow("a decimal in a string");
 });
 
