@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
 import { checkCodecSettings } from "../lib/codecs/custom/settings";
+import { SUPPLY_REMEDY } from "../lib/codecs/kryo/user-class";
 import type { CodecOverrides, StateAddress } from "../lib/codecs/overrides";
 import { resolveLocation } from "../lib/storage/location";
 import { checkCodecs, describeCodecCheck, type CodecCheck } from "../lib/tables/check-codecs";
@@ -128,7 +129,11 @@ async function tryClasses(scene: Scene, address: StateAddress, codecs: SavedCode
     if (other.reasons.some(({ reason }) => reason.startsWith(WRONG_CLASS))) objections.push(describeCodecCheck(other));
   }
   const outcome = own.isFit && objections.length === 0 ? "editable" : "refused";
-  return { codecs, verdict: { outcome, check: own, objections } };
+  const reasons = own.reasons.map(({ reason, count }) => ({
+    reason: reason.replace(SUPPLY_REMEDY, "Add that class too."),
+    count,
+  }));
+  return { codecs, verdict: { outcome, check: { ...own, reasons }, objections } };
 }
 
 /** Reads every stored value that the proposal bears on. It saves nothing. */

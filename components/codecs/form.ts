@@ -5,6 +5,12 @@ import type { CodecTarget } from "./target";
 export const VIEW_LABELS = { utf8: "UTF-8", json: "JSON", protobuf: "Protobuf" };
 export const WAY_LABELS = { classes: "Paste the class", jar: "The job’s jar", ...VIEW_LABELS };
 
+export const VIEW_HINTS: Partial<Record<Way, string>> = {
+  utf8: "Shows each value as text.",
+  json: "Shows each value as a tree. JSON with white space does not encode back, so edit that as UTF-8.",
+  protobuf: "The wrong message can fit too, since unknown fields are kept. Compare a few values with what you know.",
+};
+
 export type Way = keyof typeof WAY_LABELS;
 
 export interface PastedClass {

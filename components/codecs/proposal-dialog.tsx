@@ -10,7 +10,7 @@ import { Notice, Notices } from "../ui/notice";
 import { useAction } from "../use-action";
 import { useRequest } from "../use-request";
 import { ClassFields, JarField, PrefixFields, ProtobufFields } from "./fields";
-import { proposalOf, startingForm, VIEW_LABELS, WAY_LABELS, waysOf, type CodecForm } from "./form";
+import { proposalOf, startingForm, VIEW_HINTS, VIEW_LABELS, WAY_LABELS, waysOf, type CodecForm } from "./form";
 import { showCodecDialog, type CodecTarget } from "./target";
 
 function describeFit({ check }: CodecVerdict): string {
@@ -95,6 +95,7 @@ export function ProposalDialog({ target, codecs }: { target: CodecTarget; codecs
               </label>
             ))}
           </div>
+          <p className="text-sm text-muted empty:hidden">{VIEW_HINTS[form.way]}</p>
           {form.way === "classes" && <ClassFields {...fields} />}
           {form.way === "jar" && <JarField {...fields} />}
           {form.way === "protobuf" && <ProtobufFields {...fields} />}

@@ -21,8 +21,11 @@ interface Entry {
   source?: string;
 }
 
-function firstDeclared(source = ""): string {
-  return /\b(?:class|record|enum|interface|message)\s+(\w+)[^\n;]*\s*\{/.exec(source)?.[1] ?? "Pasted text";
+/** Only a label, so it need not parse the text. */
+function namesIn(source = ""): string {
+  const declared = [...source.matchAll(/\b(?:class|record|enum|interface|message)\s+(\w+)[^\n;{]*\s*\{/g)];
+  const names = declared.map(([, name]) => name);
+  return (names.length > 4 ? [...names.slice(0, 3), "…"] : names).join(", ") || "Pasted text";
 }
 
 function entriesOf({ outline, codecs: { settings, locks } }: SnapshotView): Entry[] {
@@ -40,13 +43,13 @@ function entriesOf({ outline, codecs: { settings, locks } }: SnapshotView): Entr
     ...protos.map(({ source }, index): Entry => ({
       place: { list: "protos", index },
       kind: ".proto",
-      name: firstDeclared(source),
+      name: namesIn(source),
       source,
     })),
     ...classes.map(({ name, source }, index): Entry => ({
       place: { list: "classes", index },
       kind: "Class",
-      name: name ?? firstDeclared(source),
+      name: name ?? namesIn(source),
       source,
     })),
     ...jars.map((name, index): Entry => ({ place: { list: "jars", index }, kind: "Jar", name })),
