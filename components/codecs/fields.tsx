@@ -12,7 +12,7 @@ const PREFIXES: Record<CodecForm["prefix"], string> = {
   uint16: "uint16 (writeShort, writeUTF)",
   varint: "varint",
 };
-const SOURCE_BOX = "field field-sizing-content block max-h-56 min-h-24 resize-none";
+const SOURCE_BOX = "field field-sizing-content block max-h-40 min-h-24 resize-none";
 
 function Field({ label, children }: { label: string; children(id: string): ReactNode }): ReactNode {
   const id = useId();

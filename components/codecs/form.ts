@@ -8,7 +8,7 @@ export const WAY_LABELS = { classes: "Paste the class", jar: "The job’s jar", 
 export const VIEW_HINTS: Partial<Record<Way, string>> = {
   utf8: "Shows each value as text.",
   json: "Shows each value as a tree. JSON with white space does not encode back, so edit that as UTF-8.",
-  protobuf: "The wrong message can fit too, since unknown fields are kept. Compare a few values with what you know.",
+  protobuf: "The wrong message can fit too, so compare a few values with what you know.",
 };
 
 export type Way = keyof typeof WAY_LABELS;

@@ -101,7 +101,7 @@ export function ProposalDialog({ target, codecs }: { target: CodecTarget; codecs
           {form.way === "protobuf" && <ProtobufFields {...fields} />}
           {form.way in VIEW_LABELS && target.takesPrefix && <PrefixFields {...fields} />}
         </div>
-        <div className="max-h-48 shrink-0 space-y-2 overflow-y-auto px-4 pb-4 empty:hidden">
+        <div className="max-h-48 shrink-0 space-y-2 overflow-y-auto border-t px-4 py-3 empty:hidden">
           {verdict && <Verdict verdict={verdict} />}
           <Notices tone="bad" texts={[error, isUsable ? saving.error : undefined]} />
         </div>
