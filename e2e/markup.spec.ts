@@ -3,9 +3,9 @@ import path from "node:path";
 import { encodeMetadata, parseMetadata } from "../lib/metadata/metadata";
 import { BASICS, expect, test, watchForFaults } from "./support/app";
 
-const markup = (name: string) => `<b>${name}</b><img src=x onerror=alert(1)>`;
+const markup = (name: string) => `<u>${name}</u><img src=x onerror=alert(1)>`;
 /** As long as the name that it replaces in the files. */
-const STATE = "<b>s<i";
+const STATE = "<u>s<i";
 
 test("markup in a key, a value, a state's name and an operator's name is only ever text", async ({ app, page }) => {
   const source = app.copy(BASICS);
@@ -22,7 +22,7 @@ test("markup in a key, a value, a state's name and an operator's name is only ev
   ]);
   const expectAsText = async (...texts: string[]) => {
     for (const text of texts) await expect(page.getByRole("main")).toContainText(text);
-    await expect(page.locator("b, i, img[src=x]")).toHaveCount(0);
+    await expect(page.locator("u, i, img[src=x]")).toHaveCount(0);
   };
 
   await app.visit({ snapshot });

@@ -98,6 +98,8 @@ function TargetForm({ outline, revision }: WriteFormProps): ReactNode {
           rows={2}
           spellCheck={false}
           value={to}
+          // A suggestion that arrives late must not land in front of what is being typed.
+          onFocus={() => setTypedTarget(to)}
           onChange={(event) => setTypedTarget(event.target.value.replace(/[\r\n]/g, ""))}
           onKeyDown={(event) => event.key === "Enter" && event.currentTarget.form?.requestSubmit()}
         />

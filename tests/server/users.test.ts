@@ -1,7 +1,9 @@
+import { once } from "node:events";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import path from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { SavescopeError } from "@/lib/bytes/errors";
+import { createStorage } from "@/lib/storage/create-storage";
 import type { Storage } from "@/lib/storage/storage";
 import { Workspace } from "@/server/workspace";
 import { Client, heldStorage } from "./support";
@@ -54,12 +56,27 @@ test("everyone sees a write, only its owner ends it, and a killed server's is ma
   expect(await first.until("job", ({ status }) => status !== "running", { id })).toMatchObject({ status: "done" });
 });
 
+test("a target is taken from the start of a write, and a server that is stopping starts none", async () => {
+  const disk = createStorage();
+  // As in S3, where a target does not exist before its first file is whole.
+  const createFolder: Storage["createFolder"] = async (location, signal) => {
+    if (signal && !signal.aborted) await once(signal, "abort");
+    return disk.createFolder(location);
+  };
+  const [first, second] = await twoPeople({ ...disk, createFolder });
+  const to = path.join(first.folder, "out");
+  await first.call("write", { to });
+  await expect(second.call("write", { to })).rejects.toThrow("another write has this target");
+  await first.workspace.jobs.close();
+  await expect(second.call("write", { to })).rejects.toThrow("The server is stopping");
+});
+
 test("outcomes are listed after a dismissal and a restart, but not under other roots", async () => {
-  let fault: Error | undefined;
-  const [client] = await twoPeople(heldStorage(async () => fault && Promise.reject(fault)));
+  const hold = vi.fn(async () => undefined);
+  const [client] = await twoPeople(heldStorage(hold));
   const { id } = await write(client, "good");
   expect([await client.call("dismiss-job", { id }), await client.call("latest-job")]).toEqual([null, null]);
-  fault = new SavescopeError({ problem: "the disk is full" });
+  hold.mockRejectedValue(new SavescopeError({ problem: "the disk is full" }));
   await write(client, "bad");
 
   client.restart();
