@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
 import { checkCodecSettings } from "../lib/codecs/custom/settings";
+import { WRONG_CLASS } from "../lib/codecs/kryo/codec";
 import { SUPPLY_REMEDY } from "../lib/codecs/kryo/user-class";
 import type { CodecOverrides, StateAddress } from "../lib/codecs/overrides";
 import { resolveLocation } from "../lib/storage/location";
@@ -41,9 +42,6 @@ interface Scene {
   snapshot: Snapshot;
   signal: AbortSignal;
 }
-
-/** How a value says that a supplied class is wrong, as against one that is still missing. */
-const WRONG_CLASS = "The fields supplied for ";
 
 /** With the .proto files that are saved already, each once. */
 export function allProtos({ settings }: SavedCodecs, pasted: string[] = []): string[] {

@@ -1,4 +1,3 @@
-import type { ReflectionObject } from "protobufjs";
 import { z } from "zod";
 import { SavescopeError } from "../../lib/bytes/errors";
 import type { StateAddress } from "../../lib/codecs/overrides";
@@ -76,14 +75,9 @@ async function save(context: SnapshotContext, codecs: SavedCodecs, viewed?: Stat
   return describeSnapshot(workspace, snapshot.location);
 }
 
-function messageNames(found: ReflectionObject): string[] {
-  const nested = "nestedArray" in found ? (found.nestedArray as ReflectionObject[]) : [];
-  return [...("fieldsById" in found ? [found.fullName.slice(1)] : []), ...nested.flatMap(messageNames)];
-}
-
 export const CODEC_ROUTES = {
   "proto-messages": snapshotRoute(z.object({ protos: z.array(z.string()) }), async ({ protos }, context) => {
-    const { parseProtos } = await import("../../lib/codecs/custom/protobuf");
+    const { messageNames, parseProtos } = await import("../../lib/codecs/custom/protobuf");
     const sources = allProtos(
       context.workspace.snapshots.codecsOf(context.snapshot),
       protos.map((text) => text.trim()),

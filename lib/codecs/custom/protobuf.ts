@@ -162,7 +162,7 @@ function unpack({ value }: WireField, { wireType }: ProtoType): WireValue[] {
   return values;
 }
 
-function messageNames(namespace: protobuf.NamespaceBase): string[] {
+export function messageNames(namespace: protobuf.NamespaceBase): string[] {
   return namespace.nestedArray.flatMap((nested) => [
     ...(nested instanceof protobuf.Type ? [nested.fullName.slice(1)] : []),
     ...(nested instanceof protobuf.Namespace ? messageNames(nested) : []),

@@ -18,8 +18,11 @@ import { KryoReader } from "./reader";
 import { valueTypeOf } from "./value-type";
 import { KryoWriter } from "./writer";
 
+/** How the reason starts when a class that the user supplied is at fault. */
+export const WRONG_CLASS = "The fields supplied for ";
+
 function misfit(className: string, cause: string): Undecodable {
-  return new Undecodable(`The fields supplied for ${className} do not fit the stored bytes: ${cause}.`, className);
+  return new Undecodable(`${WRONG_CLASS}${className} do not fit the stored bytes: ${cause}.`, className);
 }
 
 /** A value in which a class of the user's took part counts only if it encodes back to the bytes that it came from. */
