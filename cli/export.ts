@@ -37,7 +37,7 @@ export function registerExport(program: Command): void {
         onWarning: printWarning,
         onProgress: ({ fraction, rows }) => showProgress(counted(rows, "row"), fraction),
       });
-      if (flags.out !== undefined) return writeFile(snapshot, resolveLocation(flags.out), text);
+      if (flags.out !== undefined) return writeFile(snapshot, resolveLocation(flags.out), text, signal);
       for await (const piece of text) if (!(await print(piece))) return;
     });
     table.warnings.forEach(printWarning);
@@ -45,9 +45,14 @@ export function registerExport(program: Command): void {
 }
 
 /** The file appears only when it is whole, so a failed export never passes for a complete one. */
-async function writeFile(snapshot: Snapshot, file: string, text: AsyncIterable<string>): Promise<void> {
+async function writeFile(
+  snapshot: Snapshot,
+  file: string,
+  text: AsyncIterable<string>,
+  signal: AbortSignal,
+): Promise<void> {
   await snapshot.expectOutside(file);
-  const sink = await snapshot.storage.createFile(file);
+  const sink = await snapshot.storage.createFile(file, signal);
   try {
     for await (const piece of text) await sink.write(Buffer.from(piece));
     await sink.finish();

@@ -23,7 +23,7 @@ export function createStorage({ s3 = {}, roots, readOnly, onWarning }: StorageOp
     stat: async (location, only) => (await at(location)).stat(location, only),
     list: async (location) => (await at(location)).list(location),
     open: async (location) => (await at(location)).open(location),
-    createFile: async (location) => (await at(location)).createFile(location),
+    createFile: async (location, signal) => (await at(location)).createFile(location, signal),
     createFolder: async (location, signal) => (await at(location)).createFolder(location, signal),
     // S3 has no links.
     realLocation: async (location) => (isS3Location(location) ? location : diskStorage.realLocation(location)),

@@ -12,6 +12,11 @@ export class TransientError extends SavescopeError {}
 /** S3 refused these credentials. It also answers so for a missing key, to one who may not list the bucket. */
 export class DeniedError extends TransientError {}
 
+export function lostBeforeCommit(file: string): SavescopeError {
+  const remedy = "Find what deletes files there, and write again.";
+  return new SavescopeError({ file, problem: "this was deleted before the write was complete", remedy });
+}
+
 /** A file was there when the snapshot was opened, and has been deleted or replaced since. */
 export class VanishedError extends TransientError {
   constructor(file: string, how: "deleted" | "replaced" = "deleted") {

@@ -30,7 +30,7 @@ export function confinedStorage(storage: Storage, roots: readonly string[]): Sto
     stat: async (location, only) => storage.stat(await admit(location), only),
     open: async (location) => storage.open(await admit(location)),
     realLocation: async (location) => storage.realLocation(await admit(location)),
-    createFile: async (location) => storage.createFile(await admit(location)),
+    createFile: async (location, signal) => storage.createFile(await admit(location), signal),
     createFolder: async (location, signal) => storage.createFolder(await admit(location), signal),
     async list(given) {
       const folder = await admit(given);

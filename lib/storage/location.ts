@@ -6,6 +6,8 @@ import { SavescopeError } from "../bytes/errors";
 // typed. `s3://` alone is the folder of all buckets. All handling of them is here.
 
 const S3_SCHEME = /^s3[ap]?:\/\//i;
+/** These would otherwise pass for relative paths, and a savepoint meant for a bucket would land on this disk. */
+const ONE_SLASH_SCHEME = /^(s3[apn]?|hdfs|gs|oss|abfss?|wasbs?):\//i;
 
 const OPEN_THE_COPY = "and open the copy. For a checkpoint, copy the job's whole folder, with shared/ in it.";
 const OTHER_SCHEMES: Record<string, string | undefined> = {
@@ -32,7 +34,13 @@ export function resolveLocation(typed: string): string {
   }
   if (/^file:/i.test(path)) return resolve(path.replace(/^file:(\/\/(localhost)?(?=\/))?(\/(?=[a-z]:))?/i, ""));
   if (isS3Location(path)) return resolveS3(path);
-  const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
+  const scheme = (/^([a-z][a-z0-9+.-]+):\/\//i.exec(path) ?? ONE_SLASH_SCHEME.exec(path))?.[1].toLowerCase();
+  if (scheme && isS3Location(`${scheme}://`)) {
+    throw new SavescopeError({
+      problem: `a slash is missing after ${scheme}:`,
+      remedy: `Write ${scheme}://BUCKET/KEY.`,
+    });
+  }
   if (scheme) {
     const family = scheme.replace(/^(abfs|wasb)s?$/, "azure").replace(/^https$/, "http");
     const remedy = OTHER_SCHEMES[family] ?? `Copy the folder to this machine or to S3, ${OPEN_THE_COPY}`;

@@ -36,9 +36,9 @@ export interface NewFolder {
   createFile(name: string): Promise<ByteSink>;
   /** Copies a file without fetching it, and checks the copy. False if this storage cannot do so for that source. */
   copyWithin?(name: string, source: ByteSource, signal?: AbortSignal): Promise<boolean>;
-  /** Adds the last file, all at once, after every other one is durable. */
+  /** Adds the last file, all at once, after every other one is durable and still there. */
   commit(name: string, bytes: Uint8Array): Promise<void>;
-  /** Removes all that was made, and never throws. */
+  /** Removes all that was made and nothing else, and never throws. */
   discard(): Promise<void>;
 }
 
@@ -52,7 +52,7 @@ export interface Storage {
   /** The location with its links followed, as far as it exists. */
   realLocation(location: string): Promise<string>;
   /** A file that appears only when it is whole. On disk it replaces one of that name; in S3 that is refused. */
-  createFile(location: string): Promise<ByteSink>;
+  createFile(location: string, signal?: AbortSignal): Promise<ByteSink>;
   /** Refuses a location that exists. `signal` cuts short what is being sent to the folder. */
   createFolder(location: string, signal?: AbortSignal): Promise<NewFolder>;
 }

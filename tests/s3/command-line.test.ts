@@ -90,3 +90,8 @@ test.for([
   expect(outcome.stderr.split("\n")).toEqual([expect.stringContaining(message), ""]);
   expect(outcome.stderr).not.toContain("made-up");
 });
+
+test("a target in S3 that lacks a slash is not taken for a path on disk", async () => {
+  const outcome = await savescope(["export", source, ...TABLE, "--out", newLocation().replace("//", "/")]);
+  expect(outcome).toMatchObject({ status: 2, stderr: expect.stringContaining("Write s3://BUCKET/KEY") });
+});

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { inspect } from "node:util";
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { browseFolder, openSnapshot } from "@/lib/index";
 import { createStorage } from "@/lib/storage/create-storage";
 import { TransientError } from "@/lib/storage/errors";
@@ -9,7 +10,7 @@ import { readChunks } from "@/lib/storage/storage";
 import { KEYS, newLocation } from "./support/buckets";
 import { type Fault, LOST_ANSWER } from "./support/proxy";
 import { freePorts } from "./support/server";
-import { behindProxy, buckets, EXAMPLE } from "./support/suite";
+import { behindProxy, buckets, EXAMPLE, scratchFolder } from "./support/suite";
 
 const [location, content] = [newLocation(), randomBytes(4 * MIB)];
 const SLOW_DOWN = { status: 503, code: "SlowDown" };
@@ -91,7 +92,7 @@ test("bytes from another range than was asked for are refused", async () => {
 // Amazon's answers do repeat the key and the token like this.
 const details = `<Message>${KEYS.accessKeyId}</Message><Token-0>${KEYS.secretAccessKey}</Token-0>`;
 
-test.for<[Extract<Fault, { status: number }>, string]>([
+test.for<[Extract<Fault, { code: string }>, string]>([
   [
     { status: 403, code: "AccessDenied" },
     "access is denied: these credentials may not read this. They need s3:GetObject",
@@ -130,4 +131,25 @@ test("an endpoint where nothing listens is named", async () => {
   const endpoint = `http://127.0.0.1:${(await freePorts(1))[0]}`;
   const storage = createStorage({ s3: { endpoint } });
   await expect(storage.stat(location)).rejects.toThrow(`${endpoint} cannot be reached (ECONNREFUSED)`);
+});
+
+test.for(["", "<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>"])(
+  "the listing %j is not taken for an empty folder",
+  async (body) => {
+    const folder = newLocation();
+    await buckets.put(`${folder}/file`, "x");
+    const { proxy, storage } = await behindProxy();
+    proxy.inject(always, { status: 200, body });
+    expect(await storage.list(folder)).toEqual([{ name: "file", kind: "file" }]);
+  },
+);
+
+test("a search for credentials that gets no answer is given up", async () => {
+  const config = `${scratchFolder()}/config`;
+  writeFileSync(config, "[profile silent]\ncredential_process = sleep 5\n");
+  vi.stubEnv("AWS_CONFIG_FILE", config);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { proxy, storage } = await behindProxy({ s3: { profile: "silent", tuning: { stallMs: 50 } } });
+  await expect(storage.open(location)).rejects.toThrow("credentials could not be obtained (no answer came)");
+  expect(proxy.seen).toEqual([]);
 });

@@ -213,3 +213,17 @@ describe("a snapshot that changes while it is read", () => {
     expect(replacement.equals(await (await storage.open(location)).read(0, 100_000))).toBe(true);
   });
 });
+
+test("no request leaves the roots, not even for a file that _metadata names and a mapping places", async () => {
+  const root = await buckets.uploadFolder(EXAMPLE);
+  const [inside, outside] = [root, `${root}-2`].map((folder) => `${folder}/${DATA_FILES[0]}`);
+  await buckets.put(outside, await buckets.get(inside));
+  await buckets.delete(inside);
+  const pathMap = [{ from: "/old", to: `${root}-2` }];
+  const [free, confined] = [await behindProxy(), await behindProxy({ roots: [root.replace("s3", "s3a")] })];
+  const faultsWith = async ({ storage }: typeof free) =>
+    (await verifySnapshot(await openSnapshot(root, { storage, pathMap }))).faults;
+  expect(await faultsWith(free)).toEqual([]);
+  expect(await faultsWith(confined)).toEqual([expect.stringContaining(`${DATA_FILES[0]} is missing`)]);
+  expect(confined.proxy.of("get", "head").filter(({ path }) => !`s3:/${path}/`.startsWith(`${root}/`))).toEqual([]);
+});

@@ -1,19 +1,14 @@
-import { randomBytes, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import path from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { applyChanges, type ChangeSet, openSnapshot } from "@/lib/index";
 import { MIB } from "@/lib/storage/s3/settings";
-import type { NewFolder, Storage } from "@/lib/storage/storage";
-import { BUCKETS, newLocation } from "./support/buckets";
+import type { Storage } from "@/lib/storage/storage";
+import { newLocation } from "./support/buckets";
 import { LOST_ANSWER, type Operation, type Seen } from "./support/proxy";
 import { allRows, behindProxy, buckets, EXAMPLE, scratchFolder } from "./support/suite";
+import { DENIED, expectNothingAt, FAILING, isOf, LARGE, newTarget, SMALL_PARTS, upload } from "./support/writes";
 
-const SMALL_PARTS = { s3: { tuning: { partSize: 5 * MIB, copyPartSize: 5 * MIB, largestWholeCopy: 6 * MIB } } };
-const LARGE = randomBytes(11 * MIB + 5);
-const FAILING = { status: 500, code: "InternalError" };
-const DENIED = { status: 403, code: "AccessDenied" };
-const isOf = (name: string) => (request: Seen) => request.operation === "put" && request.path.endsWith(name);
-const newTarget = () => newLocation(BUCKETS[1]);
 let source: string, large: string;
 
 beforeAll(async () => {
@@ -36,21 +31,6 @@ async function write(
   return applyChanges(await openSnapshot(from, { storage }), setCents(cents), { to, signal });
 }
 
-async function upload(folder: NewFolder, name: string, content: Uint8Array): Promise<void> {
-  const sink = await folder.createFile(name);
-  try {
-    for (let at = 0; at < content.length; at += 999_999) await sink.write(content.subarray(at, at + 999_999));
-    await sink.finish();
-  } catch (error) {
-    await sink.abort();
-    throw error;
-  }
-}
-
-async function expectNothingAt(location: string): Promise<void> {
-  expect([...(await buckets.names(location)), ...(await buckets.openUploads(location))]).toEqual([]);
-}
-
 test("every mix of disk and S3 gives the same savepoint", async () => {
   const { storage } = await behindProxy();
   const scratch = scratchFolder();
@@ -69,6 +49,7 @@ test("untouched files are copied by the server, and _metadata goes last, on cond
   await applyChanges(snapshot, { version: 1, changes: [] }, { to: newTarget() });
   const writes = proxy.of("put", "copy", "begin", "delete");
   expect(writes.map(({ operation }) => operation)).toEqual(["copy", "copy", "copy", "copy", "put", "put"]);
+  expect(writes[0].headers["x-amz-tagging-directive"]).toBe("REPLACE");
   expect(proxy.seen.at(-1)).toMatchObject({
     path: expect.stringMatching(/_metadata$/),
     headers: { "if-none-match": "*" },

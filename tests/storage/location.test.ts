@@ -36,6 +36,8 @@ test.for([
 
 test.for([
   ["hdfs://namenode:8020/sp", "hdfs dfs -get"],
+  ["hdfs:/flink/sp", "hdfs dfs -get"],
+  ["s3a:/bucket/sp", "Write s3a://BUCKET/KEY"],
   ["gs://bucket/sp", "gcloud storage cp"],
   ["abfs://box@account/sp", "azcopy"],
   ["abfss://box@account/sp", "azcopy"],

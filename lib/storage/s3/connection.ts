@@ -5,7 +5,7 @@ import { SavescopeError } from "../../bytes/errors";
 import { once } from "../concurrency";
 import { s3Address } from "../location";
 import { createClient, type Client } from "./client";
-import { explainFailure, failureOf, mayPass, STALLED, type Purpose } from "./failure";
+import { explainFailure, failureOf, mayPass, STALLED, type Failure, type Purpose } from "./failure";
 import { DEFAULT_TUNING, MIB, type S3Settings, type S3Tuning } from "./settings";
 
 export interface Request {
@@ -34,6 +34,14 @@ const LONGEST_SILENCE_MS = 30 * 60_000;
 /** A server that has never answered is more likely mistyped than busy. */
 const ATTEMPTS_AT_SILENT_SERVER = 3;
 
+/** The SDK's own search for credentials heeds no signal, and a login service or a process may never answer. */
+function credentialsUnless(signal: AbortSignal, s3: S3Client): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    signal.addEventListener("abort", () => reject(new Error(STALLED)));
+    s3.config.credentials().then(resolve, reject);
+  });
+}
+
 /** Makes requests to S3: times them out, tries them again, and turns what remains into errors of ours. */
 export class Connection {
   readonly tuning: S3Tuning;
@@ -60,7 +68,10 @@ export class Connection {
       const timer = setTimeout(abort, Math.min(LONGEST_SILENCE_MS, stallMs * (1 + (tried * size) / (2 * MIB))));
       if (!runsToEnd) signal?.addEventListener("abort", abort);
       const abortSignal = controller.signal;
+      let isOfCredentials = true;
       try {
+        await credentialsUnless(abortSignal, client.s3);
+        isOfCredentials = false;
         const heard = (): void => void timer.refresh();
         const result = await work({ s3: client.s3, object: { Bucket, Key }, options: { abortSignal }, heard });
         this.hasAnswered = true;
@@ -68,8 +79,8 @@ export class Connection {
       } catch (error) {
         signal?.throwIfAborted();
         if (error instanceof SavescopeError) throw error;
-        const failure = controller.signal.aborted ? { code: STALLED } : failureOf(error);
-        this.hasAnswered ||= failure.status !== undefined;
+        const failure: Failure = { ...(abortSignal.aborted ? { code: STALLED } : failureOf(error)), isOfCredentials };
+        this.hasAnswered ||= failure.status !== undefined && !isOfCredentials;
         const most = this.hasAnswered ? attempts : Math.min(attempts, ATTEMPTS_AT_SILENT_SERVER);
         if (tried >= most || !mayPass(failure)) throw explainFailure(failure, location, purpose, client);
       } finally {

@@ -10,6 +10,8 @@ export interface Failure {
   status?: number;
   /** Where S3 says that the bucket is. */
   region?: string;
+  /** It came from the search for credentials, and S3 was not asked. */
+  isOfCredentials?: boolean;
 }
 
 /** What a request is for, in the words of a message, and the permission that it needs. */
@@ -36,7 +38,22 @@ export class RefusedError extends TransientError {
 }
 
 export const STALLED = "Stalled";
-export const CUT_SHORT = "CutShort";
+
+/** For an answer that passed for a success, and lacks a part. The request is tried again. */
+export function cutShort(): Error {
+  return Object.assign(new Error(), { code: "CutShort" });
+}
+
+/** S3 may send an error, or only blanks, after a status of 200. The SDK notices that only in some forms. */
+export function expectETag(result: { ETag?: string } | undefined): string {
+  if (!result?.ETag) throw cutShort();
+  return result.ETag;
+}
+
+/** S3 has answered, and has not acted. */
+export function isRefusal(error: unknown): boolean {
+  return error instanceof ConditionError || error instanceof DeniedError || error instanceof RefusedError;
+}
 
 const NO_CREDENTIALS = /^(CredentialsProviderError|TokenProviderError|ProviderError)$/;
 const EXPIRED = /^(ExpiredToken|ExpiredTokenException|TokenRefreshRequired)$/;
@@ -78,6 +95,12 @@ export function mayPass({ code, status }: Failure): boolean {
 
 export function explainFailure(failure: Failure, file: string, purpose: Purpose, client: Client): SavescopeError {
   const { code, status, region } = failure;
+  if (failure.isOfCredentials) {
+    const remedy =
+      "Check the profile's role, login or credential_process, for example with `aws sts get-caller-identity`.";
+    const problem = `the AWS credentials could not be obtained (${code === STALLED ? "no answer came" : code})`;
+    return new TransientError({ file, ...(credentialFault(failure) ?? { problem, remedy }) });
+  }
   if (code === "NoSuchKey" || code === "NotFound")
     return new MissingFileError({ file, problem: "there is no such file" });
   if (status === 412) return new ConditionError({ file, problem: "another writer has changed this" });

@@ -2,6 +2,7 @@ import { ListBucketsCommand, ListObjectsV2Command, type ListObjectsV2Output } fr
 import { s3Address } from "../location";
 import type { FolderEntry } from "../storage";
 import type { Connection } from "./connection";
+import { cutShort } from "./failure";
 
 export async function listBuckets(connection: Connection, location: string): Promise<FolderEntry[]> {
   const entries: FolderEntry[] = [];
@@ -26,9 +27,12 @@ function listPage(
   location: string,
   query: { Delimiter?: string; MaxKeys?: number; ContinuationToken?: string },
 ): Promise<ListObjectsV2Output> {
-  return connection.request({ purpose: "list", location }, ({ s3, object: { Bucket }, options }) =>
-    s3.send(new ListObjectsV2Command({ Bucket, Prefix: prefixOf(location), ...query }), options),
-  );
+  return connection.request({ purpose: "list", location }, async ({ s3, object: { Bucket }, options }) => {
+    const page = await s3.send(new ListObjectsV2Command({ Bucket, Prefix: prefixOf(location), ...query }), options);
+    // Files that a listing lacks count as missing, so it must say that it is whole, or where it goes on.
+    if (page.IsTruncated !== false && !page.NextContinuationToken) throw cutShort();
+    return page;
+  });
 }
 
 export async function listFolder(connection: Connection, folder: string): Promise<FolderEntry[]> {
@@ -43,7 +47,7 @@ export async function listFolder(connection: Connection, folder: string): Promis
     const page = await listPage(connection, folder, { Delimiter: "/", ContinuationToken });
     for (const { Prefix } of page.CommonPrefixes ?? []) add(Prefix, "folder");
     for (const { Key } of page.Contents ?? []) add(Key, Key?.endsWith("/") ? "folder" : "file");
-    ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
+    ContinuationToken = page.IsTruncated === false ? undefined : page.NextContinuationToken;
   } while (ContinuationToken);
   return entries;
 }
@@ -55,7 +59,7 @@ export async function hasKeysUnder(connection: Connection, folder: string): Prom
     // A page may be empty and yet not the last, where it passed over deleted versions.
     const page = await listPage(connection, folder, { MaxKeys: ContinuationToken ? 1000 : 1, ContinuationToken });
     if (page.Contents?.length) return true;
-    ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
+    ContinuationToken = page.IsTruncated === false ? undefined : page.NextContinuationToken;
   } while (ContinuationToken);
   return false;
 }

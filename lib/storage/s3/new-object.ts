@@ -11,15 +11,16 @@ import {
   type CreateMultipartUploadRequest,
 } from "@aws-sdk/client-s3";
 import { MissingFileError, SavescopeError } from "../../bytes/errors";
-import { DeniedError } from "../errors";
 import type { Attempt, Connection } from "./connection";
-import { ConditionError, RefusedError } from "./failure";
+import { ConditionError, cutShort, expectETag, isRefusal, RefusedError } from "./failure";
 import { headObject } from "./objects";
 
 /** The user metadata by which a writer knows its own objects, when an answer was lost or another took the name. */
 const WRITER_TAG = "savescope-write";
 
 type Attributes = Pick<CreateMultipartUploadRequest, "Metadata" | "ServerSideEncryption" | "SSEKMSKeyId">;
+
+type Send = (attempt: Attempt) => Promise<{ ETag?: string } | undefined>;
 
 export function alreadyThere(file: string): SavescopeError {
   const remedy = "Another writer may have got there first. Choose a new name: Savescope never overwrites.";
@@ -52,22 +53,25 @@ export class NewObject {
     };
   }
 
+  get isWritten(): boolean {
+    return this.isMade === "yes";
+  }
+
   /** Sends a request that makes the object appear. */
-  async make(size: number, send: (attempt: Attempt) => Promise<unknown>): Promise<void> {
+  async make(size: number, send: Send): Promise<void> {
     const { location, signal } = this;
     let tries = 0;
     try {
       // Were it cut short, S3 might act on it after we had looked and found nothing to remove.
       await this.connection.request({ purpose: "write", location, size, signal, runsToEnd: true }, (attempt) => {
         [this.isMade, tries] = ["maybe", tries + 1];
-        return send(attempt);
+        return send(attempt).then(expectETag);
       });
     } catch (error) {
       // An earlier try whose answer was lost makes a later one fail in just these ways.
       const mayBeOwnDoing = tries > 1 && (error instanceof ConditionError || isNoSuchUpload(error));
       if (!mayBeOwnDoing || !(await this.isOurs())) {
-        const isRefusal = [ConditionError, DeniedError, RefusedError].some((kind) => error instanceof kind);
-        if (tries === 1 && isRefusal) this.isMade = "no";
+        if (tries === 1 && isRefusal(error)) this.isMade = "no";
         throw error;
       }
     }
@@ -83,23 +87,31 @@ export class NewObject {
 
   async beginUpload(): Promise<string> {
     const { location, signal } = this;
-    let tries = 0;
-    const { UploadId } = await this.connection.request(
-      { purpose: "write", location, signal, runsToEnd: true },
-      ({ s3, object, options }) => {
-        this.strayUploads = tries++;
-        return s3.send(new CreateMultipartUploadCommand({ ...object, ...this.attributes }), options);
-      },
-    );
-    return (this.uploadId = UploadId ?? "");
+    const request = { purpose: "write", location, signal, runsToEnd: true } as const;
+    try {
+      this.uploadId = await this.connection.request(request, async ({ s3, object, options }) => {
+        this.strayUploads++;
+        const { UploadId } = await s3.send(
+          new CreateMultipartUploadCommand({ ...object, ...this.attributes }),
+          options,
+        );
+        if (!UploadId) throw cutShort();
+        this.strayUploads--;
+        return UploadId;
+      });
+      return this.uploadId;
+    } catch (error) {
+      if (isRefusal(error)) this.strayUploads--;
+      throw error;
+    }
   }
 
   async uploadPart(UploadId: string, PartNumber: number, Body: Uint8Array): Promise<CompletedPart> {
     const { location, signal } = this;
     const part = { UploadId, PartNumber, Body, ContentMD5: md5Of(Body) };
-    const { ETag } = await this.connection.request(
+    const ETag = await this.connection.request(
       { purpose: "write", location, size: Body.length, signal },
-      ({ s3, object, options }) => s3.send(new UploadPartCommand({ ...object, ...part }), options),
+      ({ s3, object, options }) => s3.send(new UploadPartCommand({ ...object, ...part }), options).then(expectETag),
     );
     return { PartNumber, ETag };
   }
@@ -121,7 +133,7 @@ export class NewObject {
     await this.abortStrayUploads();
   }
 
-  private async makeIfFree(size: number, send: (attempt: Attempt) => Promise<unknown>): Promise<void> {
+  private async makeIfFree(size: number, send: Send): Promise<void> {
     await this.make(size, send).catch((error: unknown) => {
       throw error instanceof ConditionError ? alreadyThere(this.location) : error;
     });
@@ -140,7 +152,8 @@ export class NewObject {
     if (this.isMade === "yes" || (this.isMade === "maybe" && (await this.isOurs()))) {
       await this.remove(({ s3, object, options }) => s3.send(new DeleteObjectCommand(object), options));
     }
-    this.isMade = "no";
+    // A "maybe" stays: a request that got no answer may yet arrive.
+    if (this.isMade === "yes") this.isMade = "no";
   }
 
   private async abortUpload(UploadId: string): Promise<void> {

@@ -3,7 +3,7 @@ import { GetObjectCommand, HeadObjectCommand, type HeadObjectOutput } from "@aws
 import { MissingFileError } from "../../bytes/errors";
 import { TransientError, VanishedError } from "../errors";
 import type { Connection } from "./connection";
-import { ConditionError, CUT_SHORT, RefusedError } from "./failure";
+import { ConditionError, cutShort, RefusedError } from "./failure";
 
 /** One version of an object. Every read of it names the ETag, so two versions can never mix. */
 export interface ObjectVersion {
@@ -72,7 +72,7 @@ export async function fetchRange(
       filled += chunk.copy(bytes, filled);
       heard();
     }
-    if (filled < bytes.length) throw Object.assign(new Error(), { code: CUT_SHORT });
+    if (filled < bytes.length) throw cutShort();
   });
   await fetch.catch(throwAsVanished(location));
   return new Uint8Array(bytes.buffer);

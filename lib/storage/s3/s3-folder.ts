@@ -1,12 +1,13 @@
 import { SavescopeError } from "../../bytes/errors";
 import { mapConcurrently } from "../concurrency";
-import { DeniedError } from "../errors";
-import { joinLocation } from "../location";
+import { DeniedError, lostBeforeCommit } from "../errors";
+import { joinLocation, locationName } from "../location";
 import type { ByteSink, ByteSource, NewFolder } from "../storage";
 import type { Connection } from "./connection";
 import { copyObject } from "./copy";
-import { RefusedError } from "./failure";
-import { NewObject } from "./new-object";
+import { isRefusal, RefusedError } from "./failure";
+import { listFolder } from "./listing";
+import { alreadyThere, NewObject } from "./new-object";
 import { S3Source } from "./s3-source";
 import { Upload } from "./upload";
 
@@ -14,10 +15,17 @@ export type Warn = (sentence: string) => void;
 
 const REMOVALS_AT_ONCE = 16;
 
-/** Undoes them all, or warns that some remain. After one failure the rest would only fail as slowly. */
+/** Undoes them all, or warns that some remain. Once S3 is out of reach, the rest would only fail as slowly. */
 export async function undoAll(objects: readonly NewObject[], place: string, warn: Warn): Promise<boolean> {
   try {
-    await mapConcurrently(objects, REMOVALS_AT_ONCE, (object) => object.undo());
+    const refusals: unknown[] = [];
+    await mapConcurrently(objects, REMOVALS_AT_ONCE, (object) =>
+      object.undo().catch((error: unknown) => {
+        if (!isRefusal(error)) throw error;
+        refusals.push(error);
+      }),
+    );
+    if (refusals.length > 0) throw refusals[0];
     return true;
   } catch (error) {
     const cause = error instanceof SavescopeError ? error.problem : "of a fault";
@@ -64,6 +72,12 @@ export class S3Folder implements NewFolder {
   }
 
   async commit(name: string, bytes: Uint8Array): Promise<void> {
+    const there = new Set((await listFolder(this.connection, this.location)).map((entry) => entry.name));
+    // The put's condition settles a race. This is for a server that ignores it.
+    if (there.has(name)) throw alreadyThere(joinLocation(this.location, name));
+    const lost = this.objects.find((object) => object.isWritten && !there.has(locationName(object.location)));
+    if (lost) throw lostBeforeCommit(lost.location);
+
     this.last = new NewObject(this.connection, joinLocation(this.location, name), this.signal);
     const upload = new Upload(this.last, async () => undefined);
     try {
@@ -79,6 +93,8 @@ export class S3Folder implements NewFolder {
   async discard(): Promise<void> {
     if (this.last && !(await undoAll([this.last], this.location, this.warn))) return;
     await undoAll(this.objects, this.location, this.warn);
+    // A put that got no answer may have arrived meanwhile.
+    if (this.last) await undoAll([this.last], this.location, this.warn);
   }
 
   private add(name: string, signal?: AbortSignal): NewObject {

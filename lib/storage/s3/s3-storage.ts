@@ -68,9 +68,9 @@ export function createS3Storage(settings: S3Settings, warn: Warn = () => undefin
     list: (folder) => (s3Address(folder).bucket === "" ? listBuckets : listFolder)(connection, folder),
     open: async (location) => new S3Source(connection, cache, await find(location)),
     realLocation: async (location) => location,
-    async createFile(location) {
+    async createFile(location, signal) {
       await expectFree(location);
-      const object = new NewObject(connection, location);
+      const object = new NewObject(connection, location, signal);
       return new Upload(object, () => undoAll([object], location, warn));
     },
     async createFolder(location, signal) {

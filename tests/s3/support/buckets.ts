@@ -60,8 +60,8 @@ export class Buckets {
     await this.delete(`s3://${Bucket}/ready`);
   }
 
-  async put(location: string, Body: Uint8Array | string): Promise<void> {
-    await this.s3.putObject({ ...objectAt(location), Body });
+  async put(location: string, Body: Uint8Array | string, Metadata?: Record<string, string>): Promise<void> {
+    await this.s3.putObject({ ...objectAt(location), Body, Metadata });
   }
 
   async get(location: string): Promise<Buffer> {

@@ -20,6 +20,8 @@ export interface Seen {
 export type Fault =
   /** An error in S3's form. The server is not asked. */
   | { status: number; code: string; headers?: Record<string, string>; details?: string }
+  /** Any other answer. The server is not asked. */
+  | { status: number; body: string }
   /** The server acts, and so many bytes of its answer's body arrive; with -1, not even the headers. */
   | { after: number; then: "drop" | "stall" }
   /** The answer's headers are changed. */
@@ -86,6 +88,7 @@ export class Proxy {
     const seen: Seen = { operation: operationOf(request, address), path, headers, sent: body.length, received: 0 };
     this.seen.push(seen);
     const fault = await this.rule(seen);
+    if (fault && "body" in fault) return void response.writeHead(fault.status).end(fault.body);
     if (fault && "status" in fault) {
       response.writeHead(fault.status, { "content-type": "application/xml", ...fault.headers });
       response.end(`<Error><Code>${fault.code}</Code>${fault.details ?? ""}</Error>`);
