@@ -1,4 +1,4 @@
-import { joinLocation, locationName, parentLocation } from "../storage/location";
+import { isS3Location, joinLocation, locationName, parentLocation } from "../storage/location";
 
 /** Files that `_metadata` places under `from` are now under `to`. */
 export interface PathMapping {
@@ -60,5 +60,6 @@ function entropyTwins(names: string[], end: number, folder: string): string[] {
   const [ours, theirs] = [locationName(root), tail[0]];
   const twins = [joinLocation(root, ...tail)];
   if (theirs.startsWith(ours) || theirs.endsWith(ours)) twins.push(joinLocation(parentLocation(root), ...tail));
-  return twins;
+  // The top name in S3 is a bucket, which a snapshot must not get to choose.
+  return isS3Location(folder) ? twins.filter((twin) => namesOf(twin)[0] === namesOf(folder)[0]) : twins;
 }

@@ -15,6 +15,11 @@ test.for([
   expect(pathCandidates(path, FOLDER, [])).toContain(found);
 });
 
+test("no path leads to another bucket", () => {
+  const candidates = pathCandidates("s3://ours-not/job/chk-7/a", "s3://ours/job/chk-7", []);
+  expect(candidates.filter((found) => !found.startsWith("s3://ours/"))).toEqual([]);
+});
+
 test("a mapping comes first, whatever the scheme and the slashes", () => {
   const mappings = [{ from: "s3://bucket/old/", to: "/new" }];
   expect(pathCandidates("s3a://bucket/old/job/shared/a", FOLDER, mappings)[0]).toBe("/new/job/shared/a");
