@@ -3,6 +3,8 @@ import { FormatError } from "../bytes/errors";
 import { ByteReader } from "../bytes/reader";
 import { bytesOf, type ByteWriter } from "../bytes/writer";
 import { Undecodable, type Codec } from "../codecs/codec";
+import { hasUnstatedLength } from "../codecs/custom/unstated-length";
+import { findType } from "../values/type";
 import type { KeyedState } from "./keyed-header";
 
 /**
@@ -35,6 +37,21 @@ export function keyGroupPrefixSize(maxParallelism: number): 1 | 2 {
 
 function hasLengths(keyCodec: Codec, state: KeyedState): boolean {
   return keyCodec.length < 0 && state.namespace.length < 0 && state.kind !== "timers";
+}
+
+/**
+ * Why `joinStateKey` cannot be trusted for this state, if it cannot. A serializer that is unknown, or whose plug-in gives
+ * no length, passes for one of variable length, but may have a fixed one.
+ */
+export function keyLayoutDoubt(keyCodec: Codec, state: KeyedState): { problem: string; remedy: string } | undefined {
+  if (!hasLengths(keyCodec, state)) return undefined;
+  const isInDoubt = ({ type }: Codec): unknown =>
+    hasUnstatedLength(type) || findType(type, ({ kind }) => kind === "opaque");
+  if (![keyCodec, state.namespace].some(isInDoubt)) return undefined;
+  return {
+    problem: `the state "${state.name}" has a custom serializer for its keys or windows, whose length decides how Flink lays out those keys`,
+    remedy: "Give --codecs a plug-in for it that states its `length`: what getLength() returns, -1 for variable.",
+  };
 }
 
 function lengthSize(length: number): number {

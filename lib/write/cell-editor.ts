@@ -1,6 +1,6 @@
 import type { KeyedSource, RawEntry } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
-import { joinStateKey, splitStateKey } from "../backends/state-key";
+import { joinStateKey, keyLayoutDoubt, splitStateKey } from "../backends/state-key";
 import { joinListElements, unwrapMapValue, wrapMapValue } from "../backends/state-value";
 import { compareBytes, NO_BYTES, toHex } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
@@ -11,7 +11,6 @@ import { decode } from "../codecs/whole";
 import { hasOneForm } from "../tables/find-keys";
 import { expectArray, expectEntries } from "../values/expect";
 import { valueIdentity } from "../values/identity";
-import { findType } from "../values/type";
 import { isOpaque, sameValue, type Value } from "../values/value";
 import { atPath, mismatch, ValueError } from "../values/value-error";
 import type { Cell, KeyEdit } from "./key-edit";
@@ -183,14 +182,8 @@ export class CellEditor {
     const [stored] = cell.stored;
     if (stored)
       return Buffer.concat([stored.key.subarray(0, stored.key.length - this.entryKeyOf(stored).length), entryKey]);
-    const codecs = [keyCodec, state.namespace];
-    if (
-      codecs.every(({ length }) => length < 0) &&
-      codecs.some(({ type }) => findType(type, ({ kind }) => kind === "opaque"))
-    ) {
-      const problem = "how Flink lays out this key depends on a serializer that only the job has";
-      throw new SavescopeError({ problem, remedy: "Give a codec for it with --codecs." });
-    }
+    const doubt = keyLayoutDoubt(keyCodec, state);
+    if (doubt) throw new SavescopeError(doubt);
     return joinStateKey(keyCodec, state, { key: this.context.edit.key, namespace: cell.namespace, entryKey });
   }
 }

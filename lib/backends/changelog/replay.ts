@@ -1,17 +1,17 @@
 import { copyBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
+import { SavescopeError } from "../../bytes/errors";
 import type { ByteReader } from "../../bytes/reader";
 import type { Codec } from "../../codecs/codec";
 import { asText } from "../combine";
 import type { RawEntry } from "../keyed";
 import type { KeyedState } from "../keyed-header";
-import { findKeyBounds, joinStateKey, TIMESTAMP_SIZE } from "../state-key";
+import { findKeyBounds, joinStateKey, keyLayoutDoubt, TIMESTAMP_SIZE } from "../state-key";
 import { joinListElements, wrapMapValue } from "../state-value";
 import { changelogRefusal } from "./refusal";
 
 // Flink: StateChangeOperation.
-const [CLEAR, SET, SET_INTERNAL, ADD, MERGE_NAMESPACES, ADD_ELEMENT, PUT_ELEMENT, REMOVE_ELEMENT] = [
-  0, 1, 2, 3, 4, 5, 6, 7,
-];
+const [CLEAR, SET, SET_INTERNAL, ADD, MERGE_NAMESPACES, PUT_ELEMENT, REMOVE_ELEMENT] = [0, 1, 2, 3, 4, 6, 7];
+export const ADD_ELEMENT = 5;
 
 const NEEDS_JOB = Symbol("the result of the job's own merge function");
 
@@ -37,7 +37,11 @@ export class StateReplay {
     private readonly stateId: number,
     private readonly state: KeyedState,
     private readonly keyCodec: Codec,
-  ) {}
+  ) {
+    // A key that is joined in another way than the base's would leave the old value standing beside the new one.
+    const doubt = keyLayoutDoubt(keyCodec, state);
+    if (doubt) throw new SavescopeError({ ...doubt, problem: changelogRefusal(doubt.problem).problem });
+  }
 
   /** After the operation and the state's ID come the key and the namespace, unless it is a timer, and then any values. */
   apply(operation: number, input: ByteReader): void {

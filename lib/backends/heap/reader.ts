@@ -9,6 +9,7 @@ import { groupExtents, type Extent } from "../canonical/reader";
 import { parseEntries, UNDECODABLE_REMEDY } from "../entry-parser";
 import { HiddenEntriesError, type BackendContext, type EntryFilter, type KeyedSource, type RawEntry } from "../keyed";
 import { readKeyedHeader, type KeyedHeader } from "../keyed-header";
+import { keyLayoutDoubt } from "../state-key";
 import { HeapGroupParser } from "./group-parser";
 
 /**
@@ -33,17 +34,10 @@ export async function openHeap(handle: KeyGroupsHandle, context: BackendContext)
   };
 }
 
-/** A canonical key holds lengths only if neither serializer has a fixed one, which an unknown class does not tell. */
+/** The heap backend stores a key and its namespace apart, so a conversion has to join them. */
 export function unknownKeyLayout({ key, states }: KeyedHeader): string | undefined {
-  const state = states.find(({ kind, namespace }) => {
-    const codecs = [key.codec, namespace];
-    return (
-      kind !== "timers" && codecs.every(({ length }) => length < 0) && codecs.some(({ type }) => type.kind === "opaque")
-    );
-  });
-  if (!state) return undefined;
-  const problem = `The state "${state.name}" has a custom serializer for its keys or windows`;
-  return `${problem}, and how a savepoint lays out such keys depends on that serializer's code. ${UNDECODABLE_REMEDY}`;
+  const doubt = states.map((state) => keyLayoutDoubt(key.codec, state)).find(Boolean);
+  return doubt && `A conversion is not safe: ${doubt.problem}. ${doubt.remedy} ${UNDECODABLE_REMEDY}`;
 }
 
 async function* readGroup(

@@ -13,6 +13,7 @@ import { asSupplied, type CodecOverrides, type ForeignSnapshot } from "../overri
 import { DataInput, DataOutput } from "./data-views";
 import { codecsFromSettings } from "./from-settings";
 import { checkCodecSettings } from "./settings";
+import { withUnstatedLength } from "./unstated-length";
 
 const DEEPEST = 500;
 const callable = <T>(): z.ZodType<T> => z.custom<T>((given) => typeof given === "function", "expected a function");
@@ -120,8 +121,9 @@ function adapt(plugin: PluginCodec, file: string, name: string | undefined): Cod
     }
   }
 
+  const type = asSupplied({ kind: "dynamic", name, nullable: true, limit });
   return {
-    type: asSupplied({ kind: "dynamic", name, nullable: true, limit }),
+    type: plugin.length === undefined ? withUnstatedLength(type) : type,
     length,
     read,
     skip: (input) => void read(input),
