@@ -3,7 +3,7 @@ import { ByteReader } from "../../bytes/reader";
 import { bytesOf } from "../../bytes/writer";
 import { parseWithSnapshots } from "../../codecs/snapshot-parser";
 import { keyedStreams } from "../../metadata/keyed-handle";
-import type { ChangelogHandle, InlineLogHandle, LogFilesHandle } from "../../metadata/model";
+import type { ChangelogHandle, InlineLogHandle, KeyGroupRange, LogFilesHandle } from "../../metadata/model";
 import { ChunkBuffer } from "../../storage/chunk-buffer";
 import { memorySource, type ByteSource } from "../../storage/storage";
 import { enrolState, haveSameSerializers, holdsKeyGroup } from "../combine";
@@ -14,6 +14,7 @@ import { missingFile, openIfThere } from "../missing";
 import { readStateMeta } from "../state-meta";
 import { openLogFile } from "./log-file";
 import { changelogRefusal } from "./refusal";
+import { ADD_ELEMENT } from "./replay";
 
 const DESCRIPTIONS_GROUP = -1;
 const DESCRIBE_STATE = 8;
@@ -51,21 +52,14 @@ export class LogIndex {
     }
   }
 
-  private addInline({ changes, from, to, handleId }: InlineLogHandle): void {
+  private addInline({ changes, from, to, handleId, range }: InlineLogHandle): void {
     this.expectOnce(`${handleId} ${from} ${to}`);
     for (const { keyGroup, data } of changes) {
       const name = "_metadata (changelog data)";
-      if (keyGroup === DESCRIPTIONS_GROUP) this.describeState(new ByteReader(data, name));
-      else
-        this.addRun(
-          keyGroup,
-          memorySource(
-            name,
-            bytesOf((output) => output.sizedBytes(data)),
-          ),
-          0,
-          4 + data.length,
-        );
+      this.examine(keyGroup, new ByteReader(data, name));
+      if (!this.isOurs(keyGroup, range)) continue;
+      const framed = bytesOf((output) => output.sizedBytes(data));
+      this.addRun(keyGroup, memorySource(name, framed), 0, framed.length);
     }
   }
 
@@ -79,7 +73,7 @@ export class LogIndex {
       this.expectOnce(`${identity} ${offset}`);
       const source = this.files.get(identity) ?? (await openLogFile(file));
       this.files.set(identity, source);
-      await this.addChangeSet(source, offset);
+      await this.addChangeSet(source, offset, part.range);
     }
   }
 
@@ -89,7 +83,7 @@ export class LogIndex {
   }
 
   /** int32 count, then per key group: int32 count, int32 key group, the changes. Flink: StateChangeFormat. */
-  private async addChangeSet(source: ByteSource, offset: number): Promise<void> {
+  private async addChangeSet(source: ByteSource, offset: number, range: KeyGroupRange): Promise<void> {
     const buffer = new ChunkBuffer(readOnDemand(source, offset), source.name, offset);
     for (let groups = await buffer.parse(readCount); groups > 0; groups--) {
       const [count, keyGroup] = await buffer.parse((input) => [readCount(input), input.int32()]);
@@ -98,18 +92,38 @@ export class LogIndex {
         if (buffer.input.remaining < 4) await buffer.fill(4);
         const length = buffer.input.int32();
         if (length > buffer.input.remaining && length <= source.size) await buffer.fill(length);
-        if (keyGroup !== DESCRIPTIONS_GROUP) buffer.input.skip(length);
-        else
-          this.describeState(
-            new ByteReader(copyBytes(buffer.input.borrow(length)), source.name, buffer.input.offset - length),
-          );
+        this.examine(keyGroup, buffer.input.frame(length));
       }
-      if (keyGroup !== DESCRIPTIONS_GROUP) this.addRun(keyGroup, source, start, buffer.input.offset);
+      if (this.isOurs(keyGroup, range)) this.addRun(keyGroup, source, start, buffer.input.offset);
     }
   }
 
+  /**
+   * A job adds its timers one at a time. Only a restore of raw timers adds another number, and it logs them all under
+   * key group 0, whichever they belong to. Flink: InternalTimerServiceImpl.restoreTimersForKeyGroup.
+   */
+  private examine(keyGroup: number, change: ByteReader): void {
+    if (keyGroup === DESCRIPTIONS_GROUP) {
+      return this.describeState(new ByteReader(copyBytes(change.data), change.file, change.offset));
+    }
+    if (change.uint8() !== ADD_ELEMENT) return;
+    const stateId = this.stateIds.get(change.uint16());
+    if (stateId !== undefined && this.states[stateId].kind === "timers" && change.int32() !== 1) {
+      throw changelogRefusal("it holds timers that were restored from the heap, and logged without their key groups");
+    }
+  }
+
+  /**
+   * A rescale narrows the range of a part of the log, but not its files. If a later one brings the other key groups back,
+   * their changes come twice, or after a materialization that is newer than they are.
+   */
+  private isOurs(keyGroup: number, rangeOfPart: KeyGroupRange): boolean {
+    if (!holdsKeyGroup(this.handle.range, keyGroup)) return false;
+    if (holdsKeyGroup(rangeOfPart, keyGroup)) return true;
+    throw changelogRefusal(`rescaling has left old changes to key group ${keyGroup} in it`);
+  }
+
   private addRun(keyGroup: number, source: ByteSource, start: number, end: number): void {
-    if (!holdsKeyGroup(this.handle.range, keyGroup)) return;
     const runs = this.runs.get(keyGroup) ?? [];
     runs.push({ source, start, end, stateIds: this.stateIds });
     this.runs.set(keyGroup, runs);

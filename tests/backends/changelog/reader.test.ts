@@ -119,6 +119,15 @@ test.for([
   expect(await entryLines(await open(changelog([base(value)], [changes])), 1)).toEqual(["v: 0a 00 = 09"]);
 });
 
+function changeSetOf({ changes }: InlineLogHandle): Uint8Array {
+  return bytesOf((output) =>
+    output.list(changes, ({ keyGroup, data }) => {
+      for (const field of [1, keyGroup]) output.int32(field);
+      output.sizedBytes(data);
+    }),
+  );
+}
+
 function logFile(stream: StreamHandle, ...offsets: number[]): KeyedHandle {
   const files = offsets.map((offset) => ({ offset, stream }));
   return { kind: "log-files", tag: 10, range, files, size: 1n, uploadedSize: 1n, handleId: "" };
@@ -127,13 +136,7 @@ function logFile(stream: StreamHandle, ...offsets: number[]): KeyedHandle {
 test.for([false, true])(
   "only the named change sets of a file apply, in order (compressed: %s)",
   async (isCompressed) => {
-    const changeSet = (...changes: string[]) =>
-      bytesOf((output) =>
-        output.list(log(value, ...changes).changes, ({ keyGroup, data }) => {
-          for (const field of [1, keyGroup]) output.int32(field);
-          output.sizedBytes(data);
-        }),
-      );
+    const changeSet = (...changes: string[]) => changeSetOf(log(value, ...changes));
     // The first is another subtask's, and ends so that the second spans two pages.
     const sets = [
       new Uint8Array(65_500),
@@ -152,6 +155,21 @@ test.for([false, true])(
   },
 );
 
+test("timers come and go one at a time", async () => {
+  const timers = timerState("t");
+  const [first, second] = ["8000000000000001 0a 00", "8000000000000002 0a 00"];
+  const changes = log(timers, `05 0009 00000001 ${second}`, `07 0009 ${first}`);
+  const source = await open(changelog([base(timers, `00000001 ${first}`)], [changes]));
+  expect(await entryLines(source, 1)).toEqual(["t: 80 00 00 00 00 00 00 02 0a 00 ="]);
+});
+
+const restoredTimers = log(timerState("t"), "05 0009 00000002 8000000000000001 0a 00 8000000000000001 0b 00");
+restoredTimers.changes[1].keyGroup = 0;
+const narrowedLog = { ...log(value, "01 0009 0a 00 01"), range: { first: 0, count: 1 } };
+const inFile = (part: InlineLogHandle) => ({
+  ...logFile(inline("log", "00", changeSetOf(part)), 0),
+  range: part.range,
+});
 const missingLog = logFile({ kind: "absolute", path: "/gone", size: 1 }, 0);
 
 test.for([
@@ -167,6 +185,10 @@ test.for([
   { reason: "in an unknown way", handle: changelog([base(value)], [log(value, "09 0009 0a 00")]) },
   { reason: "/gone is missing", handle: changelog([base(value)], [missingLog]) },
   { reason: "in two materialized states", handle: changelog([base(value), base(value)], []) },
+  { reason: "logged without their key groups", handle: changelog([base(value)], [restoredTimers]) },
+  { reason: "logged without their key groups", handle: changelog([base(value)], [inFile(restoredTimers)]) },
+  { reason: "old changes to key group 1", handle: changelog([base(value)], [inFile(narrowedLog)]) },
+  { reason: "old changes to key group 1", handle: changelog([base(value, "00000001 00 0a 02")], [narrowedLog]) },
   { reason: "the same changes in it twice", handle: changelog([base(value)], [log(value), log(value)]) },
 ])("refused, never stale: $reason", async ({ reason, handle }) => {
   const lines = open(handle).then((source) => entryLines(source, 1));
