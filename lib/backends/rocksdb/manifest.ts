@@ -22,6 +22,8 @@ interface Edit {
   family: number;
   newFamily?: string;
   dropsFamily?: boolean;
+  /** How many more edits its atomic group has. */
+  editsToCome?: number;
   removed: number[];
   added: TableEntry[];
 }
@@ -35,7 +37,8 @@ const COMPACTION_CURSOR = 5;
 const REMOVE_FILE = 6;
 const [ADD_FILE, ADD_FILE_WITH_FIELDS] = [100, 103];
 const [FAMILY, NEW_FAMILY, DROP_FAMILY] = [200, 201, 202];
-const COUNTERS = new Set([2, 3, 4, 9, 10, 203, 300]);
+const COUNTERS = new Set([2, 3, 4, 9, 10, 203]);
+const ATOMIC_GROUP = 300;
 const BLOB_TAGS = new Set([400, 401, 8194, 8195]);
 const IGNORABLE_BIT = 8192;
 const END_OF_FIELDS = 1;
@@ -48,9 +51,12 @@ export function blobRefusal(file: string): SavescopeError {
 /** The live files of each column family, by its name. */
 export async function readManifest(source: ByteSource): Promise<Map<string, TableEntry[]>> {
   const families = new Map([[0, { name: "default", tables: new Map<number, TableEntry>() }]]);
+  let editsToCome = 0;
   for await (const records of readRecords(source)) {
     for (const record of records) {
       const edit = readEdit(record);
+      if (editsToCome > 0 && edit.editsToCome !== editsToCome - 1) throw brokenGroup(source);
+      editsToCome = edit.editsToCome ?? 0;
       if (edit.newFamily !== undefined) families.set(edit.family, { name: edit.newFamily, tables: new Map() });
       const family = families.get(edit.family);
       if (!family) throw record.fault(`the MANIFEST changes column family ${edit.family}, which does not exist`);
@@ -59,7 +65,14 @@ export async function readManifest(source: ByteSource): Promise<Map<string, Tabl
       if (edit.dropsFamily) families.delete(edit.family);
     }
   }
+  if (editsToCome > 0) throw brokenGroup(source);
   return new Map([...families.values()].map(({ name, tables }) => [name, [...tables.values()]]));
+}
+
+/** Half of such a group describes a database that never was. */
+function brokenGroup({ name }: ByteSource): FormatError {
+  const problem = "RocksDB's MANIFEST holds only a part of an atomic group of edits";
+  return new FormatError({ file: name, problem, remedy: DAMAGE_REMEDY });
 }
 
 /**
@@ -109,6 +122,7 @@ function readEdit(input: ByteReader): Edit {
     if (tag === FAMILY) edit.family = input.varint();
     else if (tag === NEW_FAMILY) edit.newFamily = asBuffer(readSlice(input)).toString();
     else if (tag === DROP_FAMILY) edit.dropsFamily = true;
+    else if (tag === ATOMIC_GROUP) edit.editsToCome = input.varint();
     else if (tag === ADD_FILE || tag === ADD_FILE_WITH_FIELDS) edit.added.push(readTableEntry(input, tag));
     else if (tag === REMOVE_FILE || tag === COMPACTION_CURSOR) {
       input.varint(); // the level

@@ -1,12 +1,12 @@
 import { inflateRawSync } from "node:zlib";
 import { xxh3, xxh32, xxh64 } from "@node-rs/xxhash";
-import { decompress as decompressZstd } from "fzstd";
 import { uncompressSync as uncompressLz4 } from "lz4-napi";
 import { concatBytes } from "../../bytes/bytes";
 import { ByteReader } from "../../bytes/reader";
 import { maskedCrc32c, uncompressSnappyBlock } from "../../bytes/snappy";
 import { bytesOf } from "../../bytes/writer";
 import { TAKE_CANONICAL_REMEDY } from "./manifest";
+import { uncompressZstd } from "./zstd";
 
 /** After each block of an SST file: uint8 compression, uint32le checksum of the block and that byte. */
 export const BLOCK_TRAILER_SIZE = 5;
@@ -47,7 +47,7 @@ interface Compression {
   name: string;
   /** No block of this kind grows more than so many times. */
   greatestRatio: number;
-  undo?(data: Uint8Array, size: number): Uint8Array;
+  undo?(data: Uint8Array, size: number): Uint8Array | undefined;
 }
 
 const LZ4: Compression = {
@@ -67,7 +67,7 @@ const COMPRESSIONS: Record<number, Compression | undefined> = {
   4: LZ4,
   5: LZ4,
   6: { name: "Xpress", greatestRatio: 0 },
-  7: { name: "zstd", greatestRatio: 44_000, undo: (data) => decompressZstd(data) },
+  7: { name: "zstd", greatestRatio: 44_000, undo: uncompressZstd },
 };
 
 /** Checks and uncompresses the block at `offset` of `file`. `stored` includes its trailer. */

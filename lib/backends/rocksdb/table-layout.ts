@@ -11,6 +11,8 @@ const MAGIC = 0x88e241b785f4cff7n;
 const [OLDEST_FORMAT, NEWEST_FORMAT] = [2, 6];
 /** Mostly enough for the footer and the small blocks before it, and for a small file's index. */
 const TAIL_SIZE = 16 * 1024;
+/** No name that is looked up is longer. Names share bytes, so long ones could take far more memory than their block. */
+const LONGEST_NAME = 64;
 const [TWO_LEVEL_INDEX, FIRST_KEY_INDEX] = [2, 3];
 
 /** Hides the versions below `sequence` of the keys from `start` up to, but without, `end`. */
@@ -119,6 +121,7 @@ export async function readTableLayout(source: ByteSource): Promise<TableLayout> 
 function namedValues(block: BlockCursor): Map<string, ByteReader> {
   const values = new Map<string, ByteReader>();
   while (block.next()) {
+    if (block.keyLength > LONGEST_NAME) continue;
     values.set(
       asBuffer(block.key).toString("latin1", 0, block.keyLength),
       new ByteReader(block.value(), block.input.file),
@@ -132,6 +135,8 @@ function readRangeDeletes(block: BlockCursor): RangeDelete[] {
   while (block.next()) {
     const keyEnd = block.keyLength - KEY_TRAILER_SIZE;
     if (keyEnd < 0) throw block.fault("has a key that is too short");
+    // RocksDB never shares here, and each start is copied.
+    if (block.sharedLength > 0) throw block.fault("has range deletes that share bytes");
     deletes.push({
       start: block.key.slice(0, keyEnd),
       end: copyBytes(block.value()),

@@ -16,6 +16,8 @@ export interface TableSpec {
   bounds?: [Version, Version];
   /** The oldest and the newest sequence, as the MANIFEST gives them. */
   sequences?: [number, number];
+  /** How many bytes each range delete after the first claims to share with the last. */
+  sharedByDeletes?: number;
 }
 
 export const EXCLUSIVE = 2n ** 56n - 1n;
@@ -46,13 +48,13 @@ export function withTrailer(block: Uint8Array, compression = 0): Uint8Array {
   );
 }
 
-export function buildTable({ versions }: TableSpec, versionsPerBlock = 2): Uint8Array {
+export function buildTable({ versions, sharedByDeletes }: TableSpec, versionsPerBlock = 2): Uint8Array {
   const file = new ByteWriter();
-  const addBlock = (entries: [Uint8Array, Uint8Array][]): Uint8Array => {
+  const addBlock = (entries: [Uint8Array, Uint8Array][], shared = 0): Uint8Array => {
     const block = new ByteWriter();
     const restarts = entries.map(([key, value]) => {
       const start = block.length;
-      block.bytes(join(fields(0, key.length, value.length), key, value));
+      block.bytes(join(fields(start && shared, key.length, value.length), key, value));
       return start;
     });
     for (const number of [...restarts, restarts.length]) block.int32LE(number);
@@ -71,7 +73,10 @@ export function buildTable({ versions }: TableSpec, versionsPerBlock = 2): Uint8
   const indexHandle = addBlock(index);
   const metaHandle = addBlock([
     [text("rocksdb.properties"), addBlock([])],
-    [text("rocksdb.range_del"), addBlock(entriesOf(versions.filter(([, , type]) => type === "rangeDelete")))],
+    [
+      text("rocksdb.range_del"),
+      addBlock(entriesOf(versions.filter(([, , type]) => type === "rangeDelete")), sharedByDeletes),
+    ],
   ]);
   const handles = join(metaHandle, indexHandle);
   return join(file.view(), "01", handles, new Uint8Array(40 - handles.length), "02000000 f7cff485b741e288");
@@ -96,6 +101,9 @@ function buildManifest(edits: Uint8Array[]): Uint8Array {
 
 export const edits = {
   removeFile: (number: number) => fields(6, 0, number, 200, 1),
+  dropFamily: () => fields(200, 1, 202),
+  newFamily: (id: number, name: string) => fields(200, id, 201, text(name)),
+  atomic: (edit: Uint8Array, editsToCome: number) => join(edit, fields(300, editsToCome)),
   comparator: (name: string) => fields(1, text(name)),
   ignorable: (size: number) => fields(8193, new Uint8Array(size)),
   tag: (tag: number) => fields(tag, 0),

@@ -78,6 +78,28 @@ describe("which version is live", () => {
       newer: [{ ...table(["01 0b", 0, "put", "b0"]), sequences: [7, 7] }],
       live: ["0a = aa", "0b = b0", "0c = cc"],
     },
+    {
+      name: "an ingested file outlives an earlier range delete, and its own hides what came before",
+      newer: [
+        deleting("01 0b", "01 0c", 5),
+        { ...table(["01 0b", 0, "put", "b0"]), sequences: [7, 7] },
+        { ...deleting("01 0c", "02", 8), versions: [["01 0c", 0, "rangeDelete", "02"]], sequences: [8, 8] },
+      ],
+      live: ["0a = aa", "0b = b0"],
+    },
+    {
+      name: "a range delete reaches the last key of its file, if that is no exclusive bound",
+      newer: [
+        {
+          ...deleting("01", "02", 5),
+          bounds: [
+            ["01", 5, "rangeDelete"],
+            ["01 0b", 2, "put"],
+          ],
+        },
+      ],
+      live: ["0c = cc"],
+    },
   ])("$name", async ({ newer, live }) => {
     expect(await read(buildDatabase([older, ...newer]))).toEqual(live.map((line) => `s: ${line}`));
   });
@@ -88,6 +110,25 @@ describe("which version is live", () => {
       [edits.ignorable(70_000), edits.removeFile(1)],
     );
     expect(await read(handle)).toEqual(["s: 0f = ff"]);
+  });
+
+  test("a whole atomic group applies", async () => {
+    const group = [edits.atomic(edits.removeFile(1), 1), edits.atomic(edits.removeFile(2), 0)];
+    expect(await read(buildDatabase([older, older, table(["01 0f", 9, "put", "ff"])], group))).toEqual(["s: 0f = ff"]);
+  });
+
+  test("a dropped family leaves nothing to a new one of its name", async () => {
+    expect(await read(buildDatabase([older], [edits.dropFamily(), edits.newFamily(2, "s")]))).toEqual([]);
+  });
+
+  test("two-byte key groups and keys of 0xff keep to their own group", async () => {
+    const keys = ["00 fe ff", "00 ff 00", "00 ff ff", "00 ff ff ff", "01 00 00", "01 00 ff"];
+    const tables = [table(...keys.map((key): Version => [key, 1, "put", "aa"])), deleting("01 00", "01 00 ff", 5)];
+    const handle = { ...buildDatabase(tables), range: { first: 254, count: 3 } };
+    const source = await open(handle, { ...CONTEXT, maxParallelism: 512 });
+    expect(await entryLines(source, 255)).toEqual(["s: 00 = aa", "s: ff = aa", "s: ff ff = aa"]);
+    expect(await entryLines(source, 255, { keyPrefix: fromHex("ff") })).toEqual(["s: ff = aa", "s: ff ff = aa"]);
+    expect(await entryLines(source, 256)).toEqual(["s: ff = aa"]);
   });
 
   test("keys outside the handle's key groups are left out", async () => {
@@ -196,6 +237,17 @@ describe("damage and refusals", () => {
   test.for<{ message: string; handle: IncrementalHandle }>([
     { message: "blob files", handle: buildDatabase([table(["01 0a", 1, "blob", "00"])]) },
     { message: "blob files", handle: buildDatabase([], [edits.tag(400)]) },
+    { message: "part of an atomic group", handle: buildDatabase([], [edits.atomic(edits.removeFile(1), 1)]) },
+    {
+      message: "part of an atomic group",
+      handle: buildDatabase([], [edits.atomic(edits.removeFile(1), 1), edits.removeFile(2)]),
+    },
+    {
+      message: "range deletes that share bytes",
+      handle: buildDatabase([
+        { ...table(["01 0a", 1, "rangeDelete", "02"], ["01 0b", 2, "rangeDelete", "02"]), sharedByDeletes: 1 },
+      ]),
+    },
     { message: "has the tag 77", handle: buildDatabase([], [edits.tag(77)]) },
     { message: "sorts its keys with reverse", handle: buildDatabase([], [edits.comparator("reverse")]) },
     { message: "unknown type 22", handle: buildDatabase([table(["01 0a", 1, "unknown", "00"])]) },

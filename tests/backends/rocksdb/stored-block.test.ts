@@ -26,8 +26,15 @@ test.for([
   { type: 4, block: "03 20 68 69", message: "does not decompress" },
   { type: 2, block: "01 cb c8 04 00", message: "does not decompress" },
   { type: 7, block: "02 00 00 00 00", message: "does not decompress" },
+  // A frame with a window of a gigabyte and no size, and a sound frame with another after it.
+  { type: 7, block: "02 28 b5 2f fd 00 a0 11 00 00 68 69", message: "does not decompress" },
+  { type: 7, block: "02 28 b5 2f fd 20 02 11 00 00 68 69  28 b5 2f fd 00 a0 01 00 00", message: "does not decompress" },
 ])("type $type: $message", ({ type, block, message }) => {
   expect(() => unpack(block, type)).toThrow(message);
+});
+
+test("a zstd frame may have a wider size, repeated bytes and a checksum", () => {
+  expect(unpack("ac 02  28 b5 2f fd 64 2c 00  63 09 00 68  00 00 00 00", 7)).toBe("h".repeat(300));
 });
 
 test.for([1, 2, 3, 4])("a wrong checksum of type %i names the file and the block", (type) => {
