@@ -1,13 +1,14 @@
 import type { KeyedSource } from "../backends/keyed";
+import type { KeyedState } from "../backends/keyed-header";
 import { isCompressed } from "../backends/operator-state";
 import { ASYNC_NOTE, hasAsyncStates, withAsyncStates } from "../backends/rocksdb/forst";
+import type { Codec } from "../codecs/codec";
 import { groupsIn } from "../metadata/key-groups";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
 import { hasOneForm } from "../tables/find-keys";
 import { isAboutContent, isMissing } from "../tables/operator";
 import { formatByteSize } from "../values/byte-size";
-import { supportOf } from "../values/type";
 import type { Plan } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 
@@ -51,8 +52,10 @@ const UNDECODABLE = new WeakMap<object, string[]>();
 
 /** The heap format is converted by reading every value, so a dry run looks for one that cannot be read. */
 async function undecodableRefusals(sources: ReadonlyMap<number, KeyedSource>): Promise<string[]> {
+  const codecsOf = ({ kind, namespace, entryKey, value }: KeyedState): Codec[] =>
+    kind === "timers" ? [namespace] : [namespace, value, entryKey ?? value];
   const mayHide = ({ layout, header }: KeyedSource): boolean =>
-    layout === "heap" && header.states.some(({ kind, value }) => kind !== "timers" && supportOf(value.type).reason);
+    layout === "heap" && ![header.key.codec, ...header.states.flatMap(codecsOf)].every(hasOneForm);
   const search = async (): Promise<string[]> => {
     try {
       for (const source of [...sources.values()].filter(mayHide)) {
