@@ -55,7 +55,7 @@ test("real Flink restores from one bucket what the browser repaired from another
 test("buckets and prefixes are browsed past 1,000 entries, with the snapshots marked", async ({ app, page }) => {
   const many = `s3://${BUCKETS[0]}/many`;
   const folders = Array.from({ length: 1010 }, (_, index) => `${many}/job-${index}`);
-  await mapConcurrently(folders, 16, (folder) => s3.buckets.put(`${folder}/log`, ""));
+  await mapConcurrently(folders, 16, (folder) => s3.buckets.put(`${folder}/log`, "x"));
   await s3.buckets.uploadFolder(path.join(ROOT, EXAMPLE), `${many}/savepoint-last`);
   await enter(app, []);
 
@@ -76,7 +76,7 @@ test("keys that S3 refuses give a plain message, which does not repeat them", as
   const answers = await enter(app, [], keys);
   await page.getByLabel("Path").fill(`s3://${BUCKETS[0]}/anything`);
   const [response] = await Promise.all([page.waitForResponse("**/api/open"), app.button("Open").click()]);
-  expect(response.status()).toBe(502);
+  expect(response.status()).toBe(503);
   await expect(app.alert).toContainText("credentials");
   expectNoKeys([...answers, await response.text()], keys);
 });
