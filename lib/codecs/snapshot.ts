@@ -29,7 +29,7 @@ export type SnapshotReader = (body: SnapshotBody) => Codec;
 export type Family = Record<string, SnapshotReader>;
 
 /** Thrown by a reader for a version that it does not know. The snapshot is then treated as an unknown class. */
-export class UnknownSnapshot {}
+export class UnknownSnapshot extends Error {}
 
 export function expectVersion(version: number, oldest: number, newest = oldest): void {
   if (version < oldest || version > newest) throw new UnknownSnapshot();
