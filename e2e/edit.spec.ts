@@ -168,6 +168,7 @@ test("large lists and maps are paged, edited on any page, and copied whole", asy
   await page.keyboard.press("ControlOrMeta+c");
   await expect.poll(() => app.clipboard()).toBe(JSON.stringify(edited));
   const row = JSON.parse(savescope("get", await app.write(), "--operator", "longs", "--key", "1"));
+  await expect(app.changes.first()).toContainText("Only the first 50 items are shown. It now has 119 items.");
   expect([row.events, row.limits]).toEqual([edited, { ...limits, "limit-219": -1 }]);
 });
 

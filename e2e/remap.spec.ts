@@ -43,3 +43,10 @@ test("the hash shows as it is typed, collisions are flagged, and UIDs can trade 
     risk: 0.25,
   });
 });
+
+test("leaving the form with a UID that is not staged says so", async ({ app, page }) => {
+  await app.visit({ snapshot: app.copy(), screen: "remap" });
+  await page.getByLabel("New UID or hash for accounts").fill("accounts-v2");
+  await app.goTo("Review and write");
+  await expect(app.alert).toContainText("The remap of 1 operator was not staged");
+});

@@ -1,5 +1,7 @@
 import { spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { get } from "node:http";
 import path from "node:path";
 import { App, EXAMPLE, expect, savescope, test } from "./support/app";
 import { CLI, ENVIRONMENT, serve, spawnServer } from "./support/server";
@@ -70,6 +72,19 @@ test("a read-only server says so in place of the button, and still gives the cha
     const downloading = page.waitForEvent("download");
     await page.getByRole("link", { name: "Download change set" }).click();
     expect(readFileSync(await (await downloading).path(), "utf8")).toContain('"NO"');
+  } finally {
+    await server.stop();
+  }
+});
+
+test("a request to upgrade the connection meets the guards, even after the page has been served", async ({ app }) => {
+  const server = await serve(path.join(app.folder, "home"), 0, "--require-token");
+  try {
+    await app.page.goto(server.url);
+    const headers = { connection: "upgrade", upgrade: "websocket" };
+    const request = get(new URL(server.url).origin, { headers, signal: AbortSignal.timeout(20_000) });
+    const [response] = await once(request, "response");
+    expect(response.resume().statusCode).toBe(401);
   } finally {
     await server.stop();
   }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import type { RequestListener } from "node:http";
+import { createServer, type RequestListener } from "node:http";
 import { join } from "node:path";
 import { SavescopeError } from "../lib/bytes/errors";
 import { PACKAGE_ROOT } from "./workspace";
@@ -37,7 +37,8 @@ export async function loadPages(hostname: string, port: number): Promise<Pages> 
   }
   Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
   const { default: next } = await import("next");
-  const app = next({ dev: false, dir: PACKAGE_ROOT, hostname, port });
+  // Next.js takes the upgrade requests of its server, past the guards. So it gets one that never listens.
+  const app = next({ dev: false, dir: PACKAGE_ROOT, hostname, port, httpServer: createServer() });
   await app.prepare();
   const handle = app.getRequestHandler();
   return {

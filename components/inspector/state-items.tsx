@@ -134,7 +134,8 @@ export function StateItems({ editor, column, clearing }: StateItemsProps): React
       {isOpen &&
         partsOf(type, page ?? null)?.map((part, index) => (
           <ValueNode
-            key={offset + index}
+            // An open editor must not pass to the item that moves into its place.
+            key={`${offset + index} of ${total}`}
             type={part.type}
             value={part.value}
             source={sourcePart(type, source, part)}

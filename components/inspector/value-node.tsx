@@ -97,7 +97,7 @@ function Children({ type, value, source, depth, set, parts }: NodeProps & { part
     <>
       {parts.slice(0, shown).map((part, index) => (
         <ValueNode
-          key={index}
+          key={`${index} of ${parts.length}`}
           label={labelOf(part)}
           type={part.type}
           value={part.value}

@@ -1,11 +1,13 @@
 import { ArrowRight } from "lucide-react";
-import { useState, type ReactNode } from "react";
+import { useEffect, useEffectEvent, useState, type ReactNode } from "react";
 import type { OperatorOutline, SnapshotOutline } from "@/lib/tables/model";
 import { refusalOf } from "../api";
 import { classes, countOf, formatSize, operatorLabel } from "../format";
 import { keyedStateNames } from "../shell/places";
 import { editDraft } from "../state/draft";
 import { useSession } from "../state/session";
+import { showFailure } from "../state/toast";
+import { useView } from "../state/view";
 import { Button } from "../ui/button";
 import { Badge, Loading, Notices } from "../ui/notice";
 import { Screen } from "../ui/screen";
@@ -88,6 +90,11 @@ function RemapForm({ staged }: { staged: RemapRow[] }): ReactNode {
   const isStaged = rows.map((row, index) => resultingHash(row) === resultingHash(staged[index]));
   const unstaged = isStaged.filter((is) => !is).length;
   const collides = collisions.some(Boolean);
+  const onNavigate = useEffectEvent((screen?: string) => {
+    if (screen !== "remap" && unstaged > 0 && !staging.busy)
+      showFailure(`The remap of ${countOf(unstaged, "operator")} was not staged, so it is not in the draft.`);
+  });
+  useEffect(() => useView.subscribe(({ screen }) => onNavigate(screen)), []);
   return (
     <form
       className="flex flex-col"

@@ -2,12 +2,13 @@ import { RotateCcw } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { OperatorOutline } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
-import { formatPath, isObject, type Value, type ValuePath } from "@/lib/values/value";
+import { formatPath, isObject, sameValue, type Value, type ValuePath } from "@/lib/values/value";
 import type { Change, ChangePreview } from "@/lib/write/model";
 import type { DraftView } from "@/server/protocol";
 import { classes, countOf, formatTime, operatorLabel } from "../format";
 import { editDraft, useIsStaging } from "../state/draft";
-import { attempt } from "../state/toast";
+import { useSession } from "../state/session";
+import { attempt, showFailure } from "../state/toast";
 import { Button, IconButton } from "../ui/button";
 import { Badge, Notices, type Tone } from "../ui/notice";
 
@@ -56,7 +57,7 @@ function Side({ side, value, other }: { side: "before" | "after"; value?: Value;
             <Line
               key={index}
               className={classes(
-                "block px-1.5 py-px wrap-anywhere whitespace-pre-wrap no-underline",
+                "block px-1.5 py-px break-all whitespace-pre-wrap no-underline",
                 Line === Mark ? marked : "text-muted",
               )}
             >
@@ -67,6 +68,13 @@ function Side({ side, value, other }: { side: "before" | "after"; value?: Value;
       </div>
     </div>
   );
+}
+
+/** A preview has only the start of a long list, where before and after may look alike. */
+function cutNote(change: Change, preview?: ChangePreview): string | undefined {
+  const [whole, shown] = [change.op === "set" && change.value, preview?.after];
+  if (!Array.isArray(whole) || !Array.isArray(shown) || whole.length <= shown.length) return undefined;
+  return `Only the first ${shown.length} items are shown. It now has ${countOf(whole.length, "item")}.`;
 }
 
 interface ItemProps {
@@ -101,9 +109,22 @@ function Item({ change, preview, operator, isAtFault, onRevert }: ItemProps): Re
       ) : (
         <p className="max-h-32 overflow-y-auto font-mono text-sm wrap-anywhere text-muted">{formatJson(change)}</p>
       )}
+      <Notices tone="info" texts={[cutNote(change, preview)]} />
       <Notices tone="warn" texts={preview?.warnings ?? []} />
     </li>
   );
+}
+
+/** A change names a list's element by its place, so reverting a removal can move a later change to another element. */
+async function revert({ plan }: DraftView, index: number): Promise<void> {
+  await editDraft("revert", { indexes: [index] });
+  const { changes = [], plan: next } = useSession.getState().draft ?? {};
+  const moved = next?.previews.find(({ before }, at) => {
+    const change = changes[at];
+    const isByPlace = change.op === "set" && change.path?.some((step) => typeof step === "number");
+    return plan && at >= index && isByPlace && !sameValue(before, plan.previews[at + 1]?.before);
+  });
+  if (moved) showFailure(`The change to ${moved.subject} now replaces another value. Check it, or undo.`);
 }
 
 export function ChangeList({ draft, operators }: { draft: DraftView; operators: OperatorOutline[] }): ReactNode {
@@ -120,7 +141,7 @@ export function ChangeList({ draft, operators }: { draft: DraftView; operators: 
             preview={plan?.previews[index]}
             operator={operators.find(({ hash }) => hash === plan?.previews[index].operator)}
             isAtFault={problem?.index === index}
-            onRevert={isStaging ? undefined : () => attempt(editDraft("revert", { indexes: [index] }))}
+            onRevert={isStaging ? undefined : () => attempt(revert(draft, index))}
           />
         ))}
       </ol>

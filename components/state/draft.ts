@@ -39,16 +39,21 @@ export async function refreshDraft(): Promise<void> {
   await inTurn(() => ask("draft", {})).catch((error: unknown) => useSession.setState({ draftError: messageOf(error) }));
 }
 
-/** Rejects with the reason if the server refuses. The draft is then as it was. */
+/**
+ * Rejects with the reason if the server refuses. The draft is then as it was. `check` may refuse too: it runs once all
+ * earlier edits are in.
+ */
 export async function editDraft<Name extends EditName>(
   name: Name,
   input: Omit<RouteInput<Name>, "revision">,
+  check?: () => void,
 ): Promise<void> {
   const countPending = (step: number): void =>
     useSession.setState(({ pendingEdits }) => ({ pendingEdits: pendingEdits + step }));
   countPending(1);
   try {
     await inTurn(() => {
+      check?.();
       const revision = useSession.getState().draft?.revision ?? 0;
       return ask(name, { ...input, revision } as RouteInput<Name>) as Promise<DraftView>;
     });

@@ -1,7 +1,7 @@
-import type { ColumnOutline, PageRow } from "@/lib/tables/model";
+import type { ColumnOutline, PageRow, Row } from "@/lib/tables/model";
 import { replaceAt, valueAt } from "@/lib/values/path";
 import { isOpaque, sameValue, type Value, type ValuePath } from "@/lib/values/value";
-import type { Change } from "@/lib/write/model";
+import type { Change, RowChange } from "@/lib/write/model";
 import { editDraft } from "../state/draft";
 import { ask, tableInput, useSession, type TableReference } from "../state/session";
 import { isEditable } from "../values/entered";
@@ -10,8 +10,14 @@ import { describeSupport } from "../values/support-mark";
 import { deleteRowChanges, roleCell, rowAddress, setChanges, timerChange, touchesRow } from "./changes";
 import { totalOf, type ShownRow } from "./overlay";
 
-export async function stageChanges(changes: Change[]): Promise<void> {
-  if (changes.length > 0) await editDraft("stage", { changes: changes as unknown as Value[] });
+export async function stageChanges(changes: Change[], check?: () => void): Promise<void> {
+  if (changes.length > 0) await editDraft("stage", { changes: changes as unknown as Value[] }, check);
+}
+
+/** Undefined until the page knows what the draft does to the table. */
+function changedRowsOf({ table }: TableReference): RowChange[] | undefined {
+  const { overlay } = useSession.getState();
+  return overlay?.table === table ? overlay.rows : undefined;
 }
 
 /** Why nothing in the table can be edited now, if that is so. */
@@ -25,10 +31,15 @@ export function tableLock({ operator, table }: TableReference): string | undefin
 
 /** Stages the edits of one row. Each rejects with the server's reason if it is refused. */
 export class RowEditor {
+  /** What the draft did to the table when the row was shown. */
+  private readonly seen: RowChange[];
+
   constructor(
     readonly shown: TableReference,
     readonly row: ShownRow,
-  ) {}
+  ) {
+    this.seen = changedRowsOf(shown) ?? [];
+  }
 
   get key(): Value | undefined {
     return roleCell(this.shown.table, this.row, "key");
@@ -68,10 +79,13 @@ export class RowEditor {
   ): Promise<void> {
     const { shown, row } = this;
     if (sameValue(before, value)) return;
-    if (shown.table.kind === "keyed" || shown.table.kind === "windows")
-      return stageChanges(setChanges(shown, row, column, path, before, value));
+    if (shown.table.kind === "keyed" || shown.table.kind === "windows") {
+      const isByPlace = path.some((step) => typeof step === "number") || Array.isArray(value) || Array.isArray(before);
+      const check = isByPlace ? (): void => this.expectUnshifted(column) : undefined;
+      return stageChanges(setChanges(shown, row, column, path, before, value), check);
+    }
     const cells = { ...row.cells, [column]: replaceAt(cellOf(row.cells, column), path, value) };
-    if (shown.table.kind !== "timers") return editDraft("stage-entry", { ...tableInput(shown), rowId: row.id, cells });
+    if (shown.table.kind !== "timers") return this.stageEntry(cells);
     return stageChanges([timerChange("deleteTimer", shown, row), timerChange("addTimer", shown, { cells })]);
   }
 
@@ -102,7 +116,7 @@ export class RowEditor {
   delete(): Promise<void> {
     const { shown, row } = this;
     if (shown.table.state === undefined) return stageChanges(deleteRowChanges(shown, row));
-    return editDraft("stage-entry", { ...tableInput(shown), rowId: row.id });
+    return this.stageEntry();
   }
 
   /** For operator state, which is replaced whole, this reverts every row. */
@@ -113,5 +127,28 @@ export class RowEditor {
     const indexes = changes.flatMap((change, index) => (isOwn(change, index) ? index : []));
     if (indexes.length === 0) return Promise.reject(new Error("Revert this row's changes on the Review screen."));
     return editDraft("revert", { indexes });
+  }
+
+  private stageEntry(cells?: Row): Promise<void> {
+    const input = { ...tableInput(this.shown), rowId: this.row.id, cells };
+    return editDraft("stage-entry", input, () => this.expectUnshifted());
+  }
+
+  /**
+   * A list's elements and an operator state's entries are named by their places. An edit that was on its way, or one
+   * from another tab, may have put something else there. Without a column, the whole table counts.
+   */
+  private expectUnshifted(column?: string): void {
+    const contentsOf = (rows: RowChange[]): Value => {
+      if (column === undefined) return rows.map(({ after }) => after?.cells ?? null);
+      const change = rows.find(({ id }) => id === this.row.id);
+      const row = change ? change.after : this.row.before;
+      return row ? [cellOf(row.cells, column), totalOf(row, column) ?? null] : null;
+    };
+    const current = changedRowsOf(this.shown);
+    if (current && sameValue(contentsOf(this.seen), contentsOf(current))) return;
+    throw new Error(
+      `${column ? "This state" : "This table"} has changed since this edit began. Check it, and start anew.`,
+    );
   }
 }
