@@ -4,7 +4,19 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 // Lowest first. A folder may import only from those before it.
-const LIBRARY_LAYERS = ["bytes", "values", "storage", "metadata", "codecs", "backends", "tables", "write"];
+const LIBRARY_LAYERS = [
+  "bytes",
+  "values",
+  "storage",
+  "metadata",
+  "codecs",
+  "backends",
+  "connectors",
+  "tables",
+  "sql",
+  "write",
+  "triage",
+];
 const ABOVE_LIBRARY = ["server", "cli", "components", "app"];
 const FRAMEWORKS = ["next", "react", "react-dom", "commander", "node:http", "node:tty"];
 

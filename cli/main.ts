@@ -2,10 +2,15 @@ import { Command, CommanderError } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import { VERSION } from "../lib/version";
 import { registerApply } from "./apply";
+import { registerConnectors } from "./connectors";
+import { registerDiff } from "./diff";
+import { registerDoctor } from "./doctor";
 import { registerExport } from "./export";
 import { registerGet } from "./get";
 import { registerInspect } from "./inspect";
 import { registerServe } from "./serve";
+import { registerSizes } from "./sizes";
+import { registerSql } from "./sql";
 import { Cancelled, EXIT, printError } from "./terminal";
 import { registerVerify } from "./verify";
 
@@ -15,9 +20,20 @@ const program = new Command("savescope")
   .showHelpAfterError("Run it with --help to see how it is called.")
   .addHelpText("after", "\nExit status: 0 done; 1 the answer is no; 2 the input or the call is wrong.")
   .exitOverride();
-for (const register of [registerServe, registerInspect, registerExport, registerGet, registerApply, registerVerify]) {
-  register(program);
-}
+const COMMANDS = [
+  registerServe,
+  registerInspect,
+  registerExport,
+  registerGet,
+  registerSql,
+  registerSizes,
+  registerDiff,
+  registerDoctor,
+  registerConnectors,
+  registerApply,
+  registerVerify,
+];
+for (const register of COMMANDS) register(program);
 
 function exitStatusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.wrong;

@@ -142,52 +142,18 @@
       <modules><module>${module}</module></modules>
     </profile>
     <profile>
-      <id>with-basics</id>
+      <id>all-modules</id>
       <activation>
         <property><name>!module</name></property>
-        <file><exists>basics/pom.xml</exists></file>
       </activation>
-      <modules><module>basics</module></modules>
-    </profile>
-    <profile>
-      <id>with-types</id>
-      <activation>
-        <property><name>!module</name></property>
-        <file><exists>types/pom.xml</exists></file>
-      </activation>
-      <modules><module>types</module></modules>
-    </profile>
-    <profile>
-      <id>with-sql</id>
-      <activation>
-        <property><name>!module</name></property>
-        <file><exists>sql/pom.xml</exists></file>
-      </activation>
-      <modules><module>sql</module></modules>
-    </profile>
-    <profile>
-      <id>with-kryo</id>
-      <activation>
-        <property><name>!module</name></property>
-        <file><exists>kryo/pom.xml</exists></file>
-      </activation>
-      <modules><module>kryo</module></modules>
-    </profile>
-    <profile>
-      <id>with-snapshots</id>
-      <activation>
-        <property><name>!module</name></property>
-        <file><exists>snapshots/pom.xml</exists></file>
-      </activation>
-      <modules><module>snapshots</module></modules>
-    </profile>
-    <profile>
-      <id>with-s3</id>
-      <activation>
-        <property><name>!module</name></property>
-        <file><exists>s3/pom.xml</exists></file>
-      </activation>
-      <modules><module>s3</module></modules>
+      <modules>
+        <module>basics</module>
+        <module>types</module>
+        <module>sql</module>
+        <module>kryo</module>
+        <module>snapshots</module>
+        <module>s3</module>
+      </modules>
     </profile>
   </profiles>
 </project>

@@ -2,12 +2,20 @@ import { decodeTextFile } from "../lib/bytes/text-file";
 import { formatJson, parseJson } from "../lib/values/json";
 import { statusOf, toProblem } from "./problem";
 import type { Problem } from "./protocol";
+import { BOOTSTRAP_ROUTES } from "./routes/bootstrap";
 import { CODEC_ROUTES } from "./routes/codecs";
+import { CONNECTORS_ROUTES } from "./routes/connectors";
+import { DOCTOR_ROUTES } from "./routes/doctor";
 import { DRAFT_ROUTES } from "./routes/draft";
+import { EVOLVE_ROUTES } from "./routes/evolve";
+import { FILTER_ROUTES } from "./routes/filter";
 import { JOB_ROUTES } from "./routes/jobs";
 import { OPEN_ROUTES } from "./routes/open";
+import { RETYPE_ROUTES } from "./routes/retype";
 import type { Route } from "./routes/route";
+import { SQL_ROUTES } from "./routes/sql";
 import { TABLE_ROUTES } from "./routes/tables";
+import { TRIAGE_ROUTES } from "./routes/triage";
 import { WRITE_ROUTES } from "./routes/write";
 import { UNNAMED_SCRIPT } from "./users";
 import type { Workspace } from "./workspace";
@@ -19,6 +27,14 @@ export const ROUTES = {
   ...WRITE_ROUTES,
   ...JOB_ROUTES,
   ...CODEC_ROUTES,
+  ...SQL_ROUTES,
+  ...FILTER_ROUTES,
+  ...TRIAGE_ROUTES,
+  ...EVOLVE_ROUTES,
+  ...RETYPE_ROUTES,
+  ...BOOTSTRAP_ROUTES,
+  ...DOCTOR_ROUTES,
+  ...CONNECTORS_ROUTES,
 };
 
 export type RouteName = keyof typeof ROUTES;

@@ -6,7 +6,8 @@ import { operatorLabel } from "../format";
 import { tableView } from "../state/session";
 import { navigate, type View } from "../state/view";
 import { Dialog } from "../ui/dialog";
-import { keyedStateNames, SCREENS, TABLE_KINDS } from "./places";
+import { keyedStateNames, TABLE_KINDS } from "./places";
+import { SCREENS } from "./screens";
 
 const MOST_SHOWN = 100;
 

@@ -1,23 +1,5 @@
-import {
-  AppWindow,
-  Clock,
-  Cog,
-  GitCompareArrows,
-  LayoutDashboard,
-  Layers,
-  List,
-  Radio,
-  Replace,
-  Table2,
-  type LucideIcon,
-} from "lucide-react";
+import { AppWindow, Clock, Cog, Layers, List, Radio, Table2, type LucideIcon } from "lucide-react";
 import type { TableKind, TableOutline } from "@/lib/tables/model";
-
-export const SCREENS = [
-  { screen: undefined, label: "Overview", icon: LayoutDashboard },
-  { screen: "remap", label: "Remap UIDs", icon: Replace },
-  { screen: "review", label: "Review and write", icon: GitCompareArrows },
-];
 
 /** `row` is what one row of the table is. */
 export const TABLE_KINDS: Record<TableKind, { label: string; row: string; icon: LucideIcon }> = {

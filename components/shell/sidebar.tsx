@@ -6,7 +6,8 @@ import { findTable, tableView, useSession } from "../state/session";
 import { useView } from "../state/view";
 import { Badge } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
-import { keyedStateNames, SCREENS, TABLE_KINDS } from "./places";
+import { keyedStateNames, TABLE_KINDS } from "./places";
+import { SCREEN_GROUPS } from "./screens";
 
 const ITEM = "flex h-7 items-center gap-2 rounded-md px-2 hover:bg-hover";
 const LINK = `${ITEM} text-muted aria-[current=page]:bg-accent-soft aria-[current=page]:font-medium aria-[current=page]:text-accent`;
@@ -61,20 +62,22 @@ export function Sidebar({ outline }: { outline: SnapshotOutline }): ReactNode {
   const others = outline.operators.length - withTables.length;
   return (
     <nav aria-label="Snapshot" className="flex w-60 shrink-0 flex-col border-r bg-panel">
-      <div className="space-y-px p-2">
-        {SCREENS.map(({ screen, label, icon: Icon }) => (
-          <ViewLink
-            key={label}
-            to={{ screen }}
-            aria-current={view.screen === screen && view.table === undefined && "page"}
-            className={LINK}
-          >
-            <Icon />
-            <span className="flex-1">{label}</span>
-            {screen === "review" && changeCount > 0 && <Badge tone="warn">{formatCount(changeCount)}</Badge>}
-          </ViewLink>
-        ))}
-      </div>
+      {SCREEN_GROUPS.map((screens, index) => (
+        <div key={index} className="space-y-px border-b p-2">
+          {screens.map(({ screen, label, icon: Icon }) => (
+            <ViewLink
+              key={label}
+              to={{ screen }}
+              aria-current={view.screen === screen && view.table === undefined && "page"}
+              className={LINK}
+            >
+              <Icon />
+              <span className="flex-1">{label}</span>
+              {screen === "review" && changeCount > 0 && <Badge tone="warn">{formatCount(changeCount)}</Badge>}
+            </ViewLink>
+          ))}
+        </div>
+      ))}
       <h2 className="caption px-4 pt-2 pb-1">Operators</h2>
       <div className="min-h-0 flex-1 space-y-1 overflow-y-auto px-2 pb-2">
         {withTables.map((operator) => (

@@ -1,13 +1,12 @@
 import { Keyboard, Redo2, Search, Table2, Undo2 } from "lucide-react";
-import { useEffect, useState, type ReactNode } from "react";
+import { Suspense, useEffect, useState, type ReactNode } from "react";
 import type { SnapshotView } from "@/server/protocol";
 import { CodecDialogs } from "../codecs/codec-dialogs";
 import { CodecsButton } from "../codecs/entries";
 import { countOf } from "../format";
 import { JobsScreen } from "../jobs/jobs-screen";
 import { OverviewScreen } from "../overview/overview-screen";
-import { RemapScreen } from "../remap/remap-screen";
-import { ConvertScreen, ReviewScreen } from "../review/review-screen";
+import { ConvertScreen } from "../review/review-screen";
 import { shortcutLabel, shortcutOf, type Shortcut } from "../shortcuts";
 import { editDraft, refreshDraft } from "../state/draft";
 import { useJobUpdates } from "../state/job";
@@ -16,9 +15,10 @@ import { attempt } from "../state/toast";
 import { navigate, useView } from "../state/view";
 import { TableScreen } from "../table/table-screen";
 import { Button, buttonClasses, IconButton, Keys, Spinner } from "../ui/button";
-import { Badge, Empty, Notice } from "../ui/notice";
+import { Badge, Empty, Loading, Notice } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
 import { JumpDialog } from "./jump-dialog";
+import { SCREENS } from "./screens";
 import { ShortcutsDialog } from "./shortcuts-dialog";
 import { Sidebar } from "./sidebar";
 import { TopBar } from "./top-bar";
@@ -104,8 +104,13 @@ function DraftTrouble(): ReactNode {
 function CurrentScreen({ opened }: { opened: SnapshotView }): ReactNode {
   const view = useView();
   const { outline } = opened;
-  if (view.screen === "remap") return <RemapScreen outline={outline} />;
-  if (view.screen === "review") return <ReviewScreen outline={outline} />;
+  const Component = SCREENS.find(({ screen }) => screen === view.screen)?.Component;
+  if (Component)
+    return (
+      <Suspense fallback={<Loading>Loading</Loading>}>
+        <Component key={opened.codecs.stamp} outline={outline} />
+      </Suspense>
+    );
   if (view.screen === "writes") return <JobsScreen />;
   if (view.screen === "convert") return <ConvertScreen outline={outline} />;
   if (view.table === undefined) return <OverviewScreen opened={opened} />;

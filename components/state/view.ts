@@ -1,10 +1,22 @@
 import { create } from "zustand";
 
-const FIELDS = ["snapshot", "screen", "operator", "table", "key"] as const;
+const FIELDS = [
+  "snapshot",
+  "screen",
+  "operator",
+  "table",
+  "key",
+  "state",
+  "filter",
+  "sort",
+  "query",
+  "other",
+  "task",
+] as const;
 
 /**
- * What the page shows, which is all in the URL's query. `screen` is remap, review, convert or writes; without it a `table`
- * is shown, or else the overview. `key` is JSON.
+ * What the page shows, which is all in the URL's query. Without a `screen` a `table` is shown, or else the overview.
+ * `key` is JSON, `other` is a second snapshot, and `task` is one of a screen's forms.
  */
 export type View = Partial<Record<(typeof FIELDS)[number], string>>;
 

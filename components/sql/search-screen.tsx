@@ -1,0 +1,6 @@
+import type { ReactNode } from "react";
+import type { SnapshotOutline } from "@/lib/tables/model";
+
+export function SearchScreen({ outline }: { outline: SnapshotOutline }): ReactNode {
+  return outline.location;
+}

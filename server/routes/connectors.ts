@@ -1,0 +1,1 @@
+export const CONNECTORS_ROUTES = {};
