@@ -1,11 +1,94 @@
-import { KeyRound } from "lucide-react";
+import { ArrowDown, ArrowUp, ChevronDown, KeyRound } from "lucide-react";
 import type { ReactNode } from "react";
+import type { ColumnOutline } from "@/lib/tables/model";
 import { classes } from "../format";
+import { IconButton } from "../ui/button";
 import { describeSupport, SupportMark } from "../values/support-mark";
 import { HEADER_HEIGHT } from "./scroll";
 import type { GridColumn } from "./use-columns";
 
-export function GridHeader({ columns, gutter }: { columns: GridColumn[]; gutter: number }): ReactNode {
+/** For a grid that can be sorted. */
+export interface HeaderControls {
+  orderOf(column: ColumnOutline): "ascending" | "descending" | undefined;
+  onSort(column: ColumnOutline): void;
+  onMenu(column: ColumnOutline, at: { x: number; y: number }): void;
+}
+
+interface ColumnHeaderProps {
+  column: GridColumn;
+  /** Where it stays while the grid scrolls sideways, if it does. */
+  pinnedAt?: number;
+  controls?: HeaderControls;
+}
+
+function ColumnHeader({ column, pinnedAt, controls }: ColumnHeaderProps): ReactNode {
+  const { outline, width, startResize, resetWidth } = column;
+  const { name, role, stateKind, typeName, support } = outline;
+  const order = controls?.orderOf(outline);
+  const Arrow = order === "ascending" ? ArrowUp : ArrowDown;
+  return (
+    <div
+      role="columnheader"
+      aria-sort={order}
+      title={`${name}: ${typeName}${stateKind ? ` (${stateKind} state)` : ""}${stateKind || role === "value" ? `\n${describeSupport(support)}` : ""}`}
+      className={classes(
+        "group/header flex shrink-0 items-center border-r bg-panel pr-1.5",
+        pinnedAt === undefined ? "relative" : "sticky z-10",
+      )}
+      style={{ width, left: pinnedAt }}
+      onContextMenu={(event) => {
+        if (!controls) return;
+        event.preventDefault();
+        controls.onMenu(outline, { x: event.clientX, y: event.clientY });
+      }}
+    >
+      <div
+        className={classes("flex h-full min-w-0 flex-1 flex-col justify-center pl-2.5", controls && "cursor-pointer")}
+        onClick={() => controls?.onSort(outline)}
+      >
+        <span className="flex items-center gap-1.5 text-sm font-semibold">
+          {role === "key" && <KeyRound className="size-3 text-faint" />}
+          <span className="truncate">{name}</span>
+          <SupportMark support={support} />
+          {order && <Arrow className="text-accent" />}
+        </span>
+        <span className="truncate text-xs text-faint">
+          {typeName}
+          {(stateKind === "reducing" || stateKind === "aggregating") && ` · ${stateKind}`}
+        </span>
+      </div>
+      {controls && (
+        <IconButton
+          small
+          icon={ChevronDown}
+          label={`Sort, filter or profile ${name}`}
+          aria-haspopup="menu"
+          className="opacity-40 group-hover/header:opacity-100 focus-visible:opacity-100"
+          onClick={({ currentTarget }) => {
+            const { left, bottom } = currentTarget.getBoundingClientRect();
+            controls.onMenu(outline, { x: left, y: bottom + 4 });
+          }}
+        />
+      )}
+      <span
+        aria-hidden
+        data-resizer
+        className="absolute inset-y-0 right-0 w-1.5 cursor-col-resize touch-none hover:bg-accent/60 active:bg-accent"
+        onMouseDown={startResize}
+        onTouchStart={startResize}
+        onDoubleClick={resetWidth}
+      />
+    </div>
+  );
+}
+
+interface GridHeaderProps {
+  columns: GridColumn[];
+  gutter: number;
+  controls?: HeaderControls;
+}
+
+export function GridHeader({ columns, gutter, controls }: GridHeaderProps): ReactNode {
   return (
     <div
       role="row"
@@ -14,38 +97,14 @@ export function GridHeader({ columns, gutter }: { columns: GridColumn[]; gutter:
       style={{ height: HEADER_HEIGHT }}
     >
       <div aria-hidden className="sticky left-0 z-10 shrink-0 border-r bg-panel" style={{ width: gutter }} />
-      {columns.map(
-        ({ outline: { name, role, stateKind, typeName, support }, width, startResize, resetWidth }, index) => (
-          <div
-            key={name}
-            role="columnheader"
-            title={`${name}: ${typeName}${stateKind ? ` (${stateKind} state)` : ""}${stateKind || role === "value" ? `\n${describeSupport(support)}` : ""}`}
-            className={classes(
-              "flex shrink-0 flex-col justify-center border-r bg-panel px-2.5",
-              index === 0 && role === "key" ? "sticky z-10" : "relative",
-            )}
-            style={{ width, left: index === 0 && role === "key" ? gutter : undefined }}
-          >
-            <span className="flex items-center gap-1.5 text-sm font-semibold">
-              {role === "key" && <KeyRound className="size-3 text-faint" />}
-              <span className="truncate">{name}</span>
-              <SupportMark support={support} />
-            </span>
-            <span className="truncate text-xs text-faint">
-              {typeName}
-              {(stateKind === "reducing" || stateKind === "aggregating") && ` · ${stateKind}`}
-            </span>
-            <span
-              aria-hidden
-              data-resizer
-              className="absolute inset-y-0 right-0 w-1.5 cursor-col-resize touch-none hover:bg-accent/60 active:bg-accent"
-              onMouseDown={startResize}
-              onTouchStart={startResize}
-              onDoubleClick={resetWidth}
-            />
-          </div>
-        ),
-      )}
+      {columns.map((column, index) => (
+        <ColumnHeader
+          key={column.outline.name}
+          column={column}
+          pinnedAt={index === 0 && column.outline.role === "key" ? gutter : undefined}
+          controls={controls}
+        />
+      ))}
     </div>
   );
 }

@@ -9,8 +9,8 @@ import {
 } from "react";
 import { formatCount } from "../format";
 import { shortcutOf, type Shortcut } from "../shortcuts";
-import type { Rows } from "../table/use-rows";
-import { GridHeader } from "./grid-header";
+import type { ShownRow } from "../table/overlay";
+import { GridHeader, type HeaderControls } from "./grid-header";
 import { cellId, GridRow } from "./grid-row";
 import { moveFocus, selectedRange, type Focus } from "./navigation";
 import { ROW_HEIGHT, standInHeight, visibleRows } from "./scroll";
@@ -21,11 +21,21 @@ const SPARE_ROWS = 6;
 /** How many rows' height an editor may need below it. */
 const EDITOR_ROOM = 4;
 
+export interface GridRows {
+  count: number;
+  isExact: boolean;
+  /** Undefined while the row loads. */
+  at(index: number): ShownRow | undefined;
+  /** Told which rows are on screen. */
+  want(first: number, end: number): void;
+}
+
 interface GridProps {
   element: RefObject<HTMLDivElement | null>;
   label: string;
   columns: GridColumn[];
-  rows: Rows;
+  rows: GridRows;
+  header?: HeaderControls;
   /** A new object scrolls to that cell. */
   focus: Focus;
   onFocus(focus: Focus): void;
@@ -47,6 +57,7 @@ export function Grid({
   label,
   columns,
   rows,
+  header,
   focus,
   onFocus,
   actions,
@@ -127,7 +138,7 @@ export function Grid({
         }}
       >
         <div className="min-w-full" style={{ width: columns.reduce((sum, { width }) => sum + width, gutter) }}>
-          <GridHeader columns={columns} gutter={gutter} />
+          <GridHeader columns={columns} gutter={gutter} controls={header} />
           <div
             role="rowgroup"
             className="relative overflow-clip"

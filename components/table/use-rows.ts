@@ -3,6 +3,7 @@ import { sameValue, type Value } from "@/lib/values/value";
 import type { RowChange } from "@/lib/write/model";
 import type { CountView } from "@/server/protocol";
 import { messageOf } from "../api";
+import type { GridRows } from "../grid/grid";
 import { ITEM_LIMIT } from "../state/draft";
 import { ask, tableInput, useSession, type TableReference } from "../state/session";
 import { roleCell } from "./changes";
@@ -14,9 +15,7 @@ const SLOWEST_POLL_MS = 600;
 const NO_CHANGES: RowChange[] = [];
 
 /** A table's rows with the draft laid over them. */
-export interface Rows {
-  count: number;
-  isExact: boolean;
+export interface Rows extends GridRows {
   /** Until the first page is there. */
   isLoading: boolean;
   counting?: CountView;
@@ -24,8 +23,6 @@ export interface Rows {
   staged: ShownRow[];
   warnings: string[];
   error?: string;
-  at(index: number): ShownRow | undefined;
-  want(first: number, end: number): void;
   retry(): void;
 }
 
