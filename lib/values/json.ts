@@ -57,6 +57,11 @@ export function parseJson(text: string, file?: string): Value {
   return value;
 }
 
+/** A number's digits, less its exponent and the zeros at both ends. */
+function significant(number: string): string {
+  return number.replace(/e.*|[-.]/gi, "").replace(/^0+|0+$/g, "");
+}
+
 class JsonParser {
   private at = 0;
 
@@ -133,6 +138,9 @@ class JsonParser {
     const value = Number(digits);
     const isInteger = !fraction && !exponent;
     if (!isInteger && !Number.isFinite(value)) throw this.fault(`${digits} is too large for a double`);
+    // It would pass for a long that was never given.
+    if (!isInteger && Number.isSafeInteger(value) && significant(digits) !== significant(String(value)))
+      throw this.fault(`${digits} has more digits than a double holds, and would become ${value}`);
     this.at += digits.length;
     return isInteger && !Number.isSafeInteger(value) ? BigInt(digits) : value;
   }

@@ -14,6 +14,10 @@ test.for([
   expect(formatJson(parseJson(text))).toBe(text);
 });
 
+test("a whole number may be spelled with a point or an exponent", () => {
+  expect(parseJson("[100.0, 1.5E3, -0.0, 0e5, 1200e-2]")).toEqual([100, 1500, -0, 0, 12]);
+});
+
 test("agrees with JSON.parse on all that it keeps exact, compact or indented", () => {
   fc.assert(
     fc.property(fc.jsonValue({ stringUnit: "binary" }), fc.constantFrom("", "  "), (value, indent) => {
@@ -31,6 +35,9 @@ test.for([
   { text: "[1] // note", cause: "expected the end" },
   { text: '"open', cause: "not closed" },
   { text: "1e999", cause: "too large" },
+  { text: "4503599627370497.5", cause: "would become 4503599627370498" },
+  { text: "1.0000000000000000001", cause: "would become 1" },
+  { text: "1e-400", cause: "would become 0" },
   { text: "007", cause: "expected the end" },
   { text: "[".repeat(100_000), cause: "nested more than" },
   { text: "", cause: "expected a value but found the end" },
