@@ -48,3 +48,7 @@ test("an edit reads other keys' values for Kryo, but not for a map", () => {
   expect(usesSiblings(inRecord(kryo(1)).type)).toBe(true);
   expect(usesSiblings(codecOf(map(TEXT, INT)).type)).toBe(false);
 });
+
+test("a new SQL key must be an insert", () => {
+  expect(() => encodeNewKey(rowOf(type("DOUBLE")), { $kind: "-D", f0: 1 }, [])).toThrow("of the kind insert");
+});

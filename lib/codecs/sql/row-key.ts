@@ -2,7 +2,7 @@
 import { murmurFinish, murmurMix } from "../../bytes/murmur";
 import { ByteReader } from "../../bytes/reader";
 import { findType } from "../../values/type";
-import type { Value } from "../../values/value";
+import { isObject, type Value } from "../../values/value";
 import type { Codec } from "../codec";
 import { keyDoubt } from "../key-doubt";
 import { encode } from "../whole";
@@ -25,5 +25,9 @@ export function usableAsKey(codec: Codec): Codec {
     manyForms ? kind !== "float" && kind !== "double" : kind === "dynamic",
   );
   const hashCode = isHashCertain ? (row: Value) => rowHash(codec, row) : undefined;
-  return { ...codec, hashCode, newKeyDoubt: (key) => keyDoubt(codec.type, key) };
+  const newKeyDoubt = (key: Value): string | undefined =>
+    isObject(key) && key.$kind !== undefined
+      ? "a query's keys are always of the kind insert"
+      : keyDoubt(codec.type, key);
+  return { ...codec, hashCode, newKeyDoubt };
 }
