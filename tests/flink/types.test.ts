@@ -1,11 +1,11 @@
 // Real Flink, with the original classes, restores edited values and new keys of each type, and says what it sees.
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { type Change, openSnapshot } from "@/lib/index";
+import { type Change, codecsFromSettings, openSnapshot } from "@/lib/index";
 import { type Json, type Row, comparableRows } from "./support/exact-json";
 import { type Flink, type Release, last, startFlink } from "./support/flink";
 import { rewrite } from "./support/rewrite";
-import { EXPIRING_JOB, KEYS_JOB, SCALA_JOB, VALUES_JOB, WINDOWS_JOB } from "./support/types";
-import { expectSeen, filled, moveValues, numberEveryKey, set } from "./support/types-edits";
+import { EXPIRING_JOB, FOREIGN_KEYS_JOB, KEYS_JOB, SCALA_JOB, VALUES_JOB, WINDOWS_JOB } from "./support/types";
+import { expectSeen, filled, moveValues, numberEveryKey, numberStoredKeys, set } from "./support/types-edits";
 
 const click = (user: string, page: number) => ({ user, page });
 const window = (start: number, end: number) => ({ start, end });
@@ -44,12 +44,23 @@ describe.for<Release>(["1.20", "2.2"])("Flink %s", (release) => {
 
     const stranger = set("odd", { name: "odd 40", number: 40 }, "number", 1);
     await expect(rewrite(flink, source, [stranger])).rejects.toThrow(/key group cannot be proven/);
-    const stored = numberEveryKey(
-      "odd",
-      odd.keyed.filter(({ number }) => number !== null),
-    );
-    const rows = [...stored.rows, ...odd.keyed.filter(({ number }) => number === null)];
-    await expectSeen(flink, KEYS_JOB, source, 40, { ...Object.fromEntries(edits), odd: { ...stored, rows } });
+    await expectSeen(flink, KEYS_JOB, source, 40, {
+      ...Object.fromEntries(edits),
+      odd: numberStoredKeys("odd", odd.keyed),
+    });
+  });
+
+  test("finds new and edited keys of Kryo, of Avro, and with an enum", async () => {
+    const { source, before } = await filled(flink, FOREIGN_KEYS_JOB, 40, { parallelism: 1 });
+    const { "kryo-list": lists, ...provable } = before;
+    const edits = Object.entries(provable).map(([uid, { keyed }]) => [uid, numberEveryKey(uid, keyed)] as const);
+    expect(edits).toHaveLength(5);
+    const stranger = set("kryo-list", ["hall", "row 40"], "number", 1);
+    await expect(rewrite(flink, source, [stranger])).rejects.toThrow(/key group cannot be proven/);
+    edits.push(["kryo-list", numberStoredKeys("kryo-list", lists.keyed)]);
+    const classes = [{ name: "savescope.types.Keys$ByObjectsHash", source: "String venue; int number; double price" }];
+    const codecs = await codecsFromSettings({ version: 1, classes });
+    await expectSeen(flink, FOREIGN_KEYS_JOB, source, 40, Object.fromEntries(edits), codecs);
   });
 
   test.for(["hashmap", "rocksdb"] as const)("expires state on %s by its edited last access", async (backend) => {

@@ -1,6 +1,13 @@
 import { rmSync } from "node:fs";
 import path from "node:path";
-import { type Change, type WriteOptions, applyChanges, openSnapshot, parseChangeSet } from "@/lib/index";
+import {
+  type Change,
+  type OpenOptions,
+  type WriteOptions,
+  applyChanges,
+  openSnapshot,
+  parseChangeSet,
+} from "@/lib/index";
 import { printExact } from "./exact-json";
 import type { Flink } from "./flink";
 
@@ -12,11 +19,11 @@ export async function rewrite(
   flink: Flink,
   source: string,
   changes: Change[],
-  options: Omit<WriteOptions, "to"> = {},
+  { codecs, ...options }: Omit<WriteOptions, "to"> & Pick<OpenOptions, "codecs"> = {},
 ): Promise<string> {
   const to = flink.newPath();
   const changeSet = parseChangeSet(printExact({ version: 1, changes }));
-  await applyChanges(await openSnapshot(source), changeSet, { ...options, to });
+  await applyChanges(await openSnapshot(source, { codecs }), changeSet, { ...options, to });
   rmSync(path.basename(source).startsWith("chk-") ? path.dirname(source) : source, { recursive: true });
   return to;
 }

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import type { Change } from "@/lib/index";
+import type { Change, OpenOptions } from "@/lib/index";
 import { type Json, type Row, comparableRows } from "./exact-json";
 import { type Flink, type Report, type Request, last } from "./flink";
 import { rewrite } from "./rewrite";
@@ -39,6 +39,15 @@ export function numberEveryKey(operator: string, rows: Row[]) {
   return { changes: after.map(({ key, number }) => set(operator, key, "number", number)), rows: after };
 }
 
+/** As `numberEveryKey`, where no key can be added. */
+export function numberStoredKeys(operator: string, rows: Row[]) {
+  const stored = numberEveryKey(
+    operator,
+    rows.filter(({ number }) => number !== null),
+  );
+  return { changes: stored.changes, rows: [...stored.rows, ...rows.filter(({ number }) => number === null)] };
+}
+
 /** Restores the edits on each backend, with another parallelism, and compares what the job finds through keyBy. */
 export async function expectSeen(
   flink: Flink,
@@ -46,11 +55,13 @@ export async function expectSeen(
   source: string,
   count: number,
   edits: Record<string, { changes: Change[]; rows: Row[] }>,
+  codecs?: OpenOptions["codecs"],
 ) {
   const restore = await rewrite(
     flink,
     source,
     Object.values(edits).flatMap(({ changes }) => changes),
+    { codecs },
   );
   for (const backend of ["hashmap", "rocksdb"] as const) {
     const request = { restore, backend, parallelism: 3, steps: [{ report: numbers(2 * count) }] };

@@ -2,6 +2,7 @@ const job = (name: string): string => `savescope.types.${name}Job`;
 
 export const VALUES_JOB = job("Values");
 export const KEYS_JOB = job("Keys");
+export const FOREIGN_KEYS_JOB = job("ForeignKeys");
 export const EXPIRING_JOB = job("Expiring");
 export const WINDOWS_JOB = job("Windows");
 export const SCALA_JOB = job("Scala");

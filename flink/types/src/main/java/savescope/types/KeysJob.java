@@ -58,10 +58,6 @@ public final class KeysJob extends NumberedJob {
         by(uid, TypeInformation.of(type), nth);
     }
 
-    private <K> void by(String uid, TypeInformation<K> type, KeySelector<Integer, K> nth) {
-        keys(uid, type, nth, Shown::of);
-    }
-
     private static String text(int n) {
         return n % 5 == 0 ? null : "hall é" + n % 7;
     }

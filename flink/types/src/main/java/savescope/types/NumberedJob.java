@@ -67,6 +67,11 @@ public abstract class NumberedJob implements Job {
                 .process(new NumberByKey<>(uid, show), Types.INT).name(uid).uid(uid).setMaxParallelism(32);
     }
 
+    /** As {@link #keys}, for a key that {@link Shown} knows. */
+    protected final <K> void by(String uid, TypeInformation<K> type, KeySelector<Integer, K> nth) {
+        keys(uid, type, nth, Shown::of);
+    }
+
     private static List<Tuple2<Integer, Boolean>> commands(JsonNode input, boolean isProbe) {
         List<Tuple2<Integer, Boolean>> commands = new ArrayList<>();
         input.forEach(number -> commands.add(Tuple2.of(number.asInt(), isProbe)));
