@@ -85,7 +85,7 @@ export interface OptionalMapEntry {
   value?: ByteReader;
 }
 
-const OPTIONAL_MAP_MAGIC = 0x4f2c69a3d70n;
+export const OPTIONAL_MAP_MAGIC = 0x4f2c69a3d70n;
 
 /** Flink: LinkedOptionalMapSerializer. int64 magic, int32 count, then: utf name, two frames each behind a bool. */
 export function readOptionalMap(input: ByteReader): OptionalMapEntry[] {
