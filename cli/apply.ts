@@ -3,16 +3,17 @@ import type { Command } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import { createStorage } from "../lib/storage/create-storage";
 import { onDisk } from "../lib/storage/disk-errors";
-import { isS3Location, resolveLocation } from "../lib/storage/location";
+import { isS3Location, parentLocation, resolveLocation } from "../lib/storage/location";
+import { emptySnapshot } from "../lib/tables/snapshot";
 import { formatByteSize } from "../lib/values/byte-size";
 import { previewJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
 import type { ChangeSet, Plan, WriteProgress } from "../lib/write/model";
-import { openSource, PATH_HELP, storageOptionsOf, withSourceFlags, type SourceFlags } from "./source";
+import { openOptionsOf, openSource, PATH_HELP, storageOptionsOf, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, counted, printError, printLines, printWarning, progressLine } from "./terminal";
 
 interface ApplyFlags extends SourceFlags {
-  from: string;
+  from?: string;
   to?: string;
   dryRun?: boolean;
   acceptLoss?: boolean;
@@ -26,7 +27,7 @@ export function registerApply(program: Command): void {
     .command("apply")
     .description("write a new savepoint with the changes of a change set")
     .argument("<CHANGES.json>", "the change set")
-    .requiredOption("--from <PATH>", PATH_HELP)
+    .option("--from <PATH>", `${PATH_HELP} (default: start from nothing)`)
     .option("--to <NEW_PATH>", "a folder that does not exist yet")
     .option("--dry-run", "check the changes, show before and after, and write nothing")
     .option("--accept-loss", "write even though in-flight data or missing files are lost")
@@ -45,27 +46,34 @@ async function apply(file: string, flags: ApplyFlags): Promise<void> {
   // Loaded here, so that the commands that only read start without the writer and its libraries.
   const { applyChanges, checkTarget, expectWritable, parseChangeSet, planChanges } = await import("../lib/index");
   const changeSet = parseChangeSet(await readChangeSet(file, flags), file);
-  const snapshot = await openSource(flags.from, flags);
+  const snapshot =
+    flags.from === undefined ? emptySnapshot(await openOptionsOf(flags)) : await openSource(flags.from, flags);
+  const showProgress = progressLine();
+  const onProgress = ({ phase, fraction }: WriteProgress): void => showProgress(phase, fraction);
+  const options = { keepFormat, onProgress, folder: folderOf(file) };
 
   if (dryRun || to === undefined) {
     if (to !== undefined) await checkTarget(snapshot, to);
-    const plan = await cancellable((signal) => planChanges(snapshot, changeSet, { keepFormat, signal }));
+    const plan = await cancellable((signal) => planChanges(snapshot, changeSet, { ...options, signal }));
     if (changeSet.changes.length > 0) await printLines(describeChanges(changeSet, plan));
     expectWritable(plan, acceptLoss);
     printCautions(plan);
     return printLines([`Dry run: ${counted(changeSet.changes.length, "change")} can be made. Nothing was written.`]);
   }
 
-  const showProgress = progressLine();
-  const onProgress = ({ phase, fraction }: WriteProgress): void => showProgress(phase, fraction);
   const result = await cancellable((signal) =>
-    applyChanges(snapshot, changeSet, { to, acceptLoss, keepFormat, signal, onProgress }),
+    applyChanges(snapshot, changeSet, { ...options, to, acceptLoss, signal }),
   );
   printCautions(result.plan);
   const summary = `checkpoint ${result.checkpointId}, ${counted(changeSet.changes.length, "change")}, ${formatByteSize(result.sizeBytes)}`;
   const lines = [`Wrote ${result.location} (${summary}). Restore it with:`, `  ${result.restoreCommand}`];
   // The savepoint is whole by now, so a standard output that fails must not make this look like a failed write.
   await printLines(lines).catch(() => lines.forEach(printError));
+}
+
+/** A pipe has no folder, so the files that it names are relative to the working one. */
+function folderOf(file: string): string | undefined {
+  return /^\/(dev\/(stdin|fd\/)|proc\/)/.test(file) ? undefined : parentLocation(resolveLocation(file));
 }
 
 /** A plain read on disk, so that a pipe such as /dev/stdin serves too. */
@@ -78,10 +86,19 @@ async function readChangeSet(file: string, flags: ApplyFlags): Promise<Uint8Arra
 function describeChanges({ changes }: ChangeSet, { previews }: Plan): string[] {
   const show = (value: Value | undefined): string =>
     value === undefined ? "(none)" : previewJson(value, LONGEST_PREVIEW);
-  return previews.flatMap(({ subject, before, after }, index) => [
-    `${index + 1}. ${changes[index].op} in ${changes[index].operator}: ${subject}`,
+  const pair = ({ before, after }: { before?: Value; after?: Value }): string[] => [
     `     before: ${show(before)}`,
     `     after:  ${show(after)}`,
+  ];
+  return previews.flatMap(({ subject, before, after, rows }, index) => [
+    `${index + 1}. ${changes[index].op} in ${changes[index].operator}: ${subject}`,
+    ...(rows && before === undefined && after === undefined ? [] : pair({ before, after })),
+    ...(rows
+      ? [
+          `   ${counted(rows.count, "row")}${rows.count > rows.sample.length && rows.sample.length > 0 ? ", such as" : ""}`,
+        ]
+      : []),
+    ...(rows?.sample.flatMap(pair) ?? []),
   ]);
 }
 

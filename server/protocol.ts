@@ -140,10 +140,4 @@ export type JobState =
 
 export type JobView = JobFacts & JobState & { isMine: boolean };
 
-/** What the Remap form wants for one operator, named by its hash in the source. With nothing else, it stays as it is. */
-export interface OperatorTarget {
-  operator: string;
-  uid?: string;
-  hash?: string;
-  drop?: boolean;
-}
+export type { OperatorTarget } from "../lib/write/remap";

@@ -15,7 +15,7 @@ import { Badge, Notices, type Tone } from "../ui/notice";
 const SHOWN_AT_ONCE = 200;
 const ONE_LINE = 44;
 
-const VERBS: Record<Change["op"], [string, Tone]> = {
+const VERBS: Record<string, [string, Tone] | undefined> = {
   set: ["set", "warn"],
   putEntry: ["put entry", "warn"],
   removeEntry: ["remove entry", "bad"],
@@ -86,15 +86,18 @@ interface ItemProps {
 }
 
 function Item({ change, preview, operator, isAtFault, onRevert }: ItemProps): ReactNode {
-  const [verb, tone] = VERBS[change.op];
-  const subject = preview?.subject ?? ("state" in change ? change.state : change.operator);
+  const [verb, tone] = VERBS[change.op] ?? [change.op.replace(/[A-Z]/g, " $&").toLowerCase(), "warn"];
+  const subject =
+    preview?.subject ?? ("state" in change && typeof change.state === "string" ? change.state : change.operator);
   return (
     <li className={classes("space-y-1.5 px-3 py-2.5", isAtFault && "bg-bad-soft")}>
       <div className="flex items-center gap-2">
         <Badge tone={tone}>{verb}</Badge>
         <span className="min-w-0 flex-1 font-medium wrap-anywhere">
           {subject}
-          {"timestamp" in change && <span className="ml-2 font-normal text-muted">{formatTime(change.timestamp)}</span>}
+          {(change.op === "addTimer" || change.op === "deleteTimer") && (
+            <span className="ml-2 font-normal text-muted">{formatTime(change.timestamp)}</span>
+          )}
         </span>
         <span className="max-w-48 truncate text-sm text-faint">
           {operator ? operatorLabel(operator) : change.operator}

@@ -9,7 +9,12 @@ import { Notice, Notices, ProgressBar } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
 import { useAction } from "../use-action";
 
-const PHASES = { writing: "Writing", verifying: "Reading it back", committing: "Finishing" };
+const PHASES = {
+  planning: "Checking the changes",
+  writing: "Writing",
+  verifying: "Reading it back",
+  committing: "Finishing",
+};
 
 function Running({ job }: { job: JobView & { status: "running" } }): ReactNode {
   const cancelling = useAction();

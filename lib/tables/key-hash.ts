@@ -1,8 +1,10 @@
 import { findKeyBounds, splitStateKey } from "../backends/state-key";
 import { copyBytes, toHex } from "../bytes/bytes";
+import { SavescopeError } from "../bytes/errors";
 import { hashRecipes, type HashRecipe } from "../codecs/hash-recipes";
 import { decode } from "../codecs/whole";
 import { keyGroupOfHash } from "../metadata/key-groups";
+import { previewJson } from "../values/json";
 import { describeType } from "../values/type";
 import { hasOpaquePart, type Value } from "../values/value";
 import type { KeyedOperator } from "./keyed-operator";
@@ -16,7 +18,7 @@ export interface PlacedKey {
 export interface KeyPlacement {
   sample: PlacedKey[];
   /** The group of a decoded key, or a clause on why it cannot be told. */
-  groupOf(key: Value): number | { doubt: string };
+  groupOf(key: Value, maxParallelism?: number): number | { doubt: string };
 }
 
 /** A wrong recipe may fit all the sampled keys by luck no more often than this. */
@@ -35,15 +37,26 @@ export async function keyPlacement(keyed: KeyedOperator, signal?: AbortSignal): 
   return placement;
 }
 
+/** For many keys: the proven group of a key's bytes. It throws for a key whose group cannot be proven. */
+export async function keyGrouper(keyed: KeyedOperator, signal?: AbortSignal): Promise<(key: Uint8Array) => number> {
+  const { groupOf } = await keyPlacement(keyed, signal);
+  return (bytes) => {
+    const key = decode(keyed.keyCodec, bytes);
+    const group = groupOf(key);
+    if (typeof group === "number") return group;
+    const problem = `the key group of the key ${previewJson(key)} cannot be proven: ${group.doubt}`;
+    throw new SavescopeError({ problem, remedy: "Flink would never find a key in the wrong group." });
+  };
+}
+
 async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promise<KeyPlacement> {
   const { keyCodec, maxParallelism } = keyed;
   const { hashCode } = keyCodec;
   const sample = await sampleKeys(keyed, hashCode ? SAMPLE.knownHash : SAMPLE.guessedHash, signal);
-  if (maxParallelism === 1) return { sample, groupOf: () => 0 };
 
-  const groupBy = (recipe: HashRecipe, key: Value): number | undefined => {
+  const groupBy = (recipe: HashRecipe, key: Value, groups = maxParallelism): number | undefined => {
     const hash = hasOpaquePart(key) ? undefined : recipe.hash(key);
-    return hash === undefined ? undefined : keyGroupOfHash(hash, maxParallelism);
+    return hash === undefined ? undefined : keyGroupOfHash(hash, groups);
   };
   const known = sample
     .map(({ bytes, keyGroup }) => ({ key: decode(keyCodec, bytes), keyGroup }))
@@ -54,7 +67,13 @@ async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promi
   const typeName = describeType(keyCodec.type);
   const needed = hashCode ? 0 : Math.ceil(Math.log(CHANCE_ALLOWED / recipes.length) / -Math.log(maxParallelism));
   const evidence = fitting.length > 0 ? new Set(known.map(({ key }) => fitting[0].hash(key))).size : 0;
-  const groupOf = (key: Value): number | { doubt: string } => {
+  const rivals = fitting.slice(1);
+  const groupOf = (key: Value, groups = maxParallelism): number | { doubt: string } => {
+    if (groups === 1) return 0;
+    if (!hashCode && maxParallelism === 1)
+      return {
+        doubt: `the hashCode of ${typeName} is the job's own code, and a single key group proves nothing of it`,
+      };
     if (fitting.length === 0)
       return { doubt: `the hashCode of ${typeName} is the job's own code, and no usual one fits the stored keys` };
     if (evidence < needed) {
@@ -62,8 +81,8 @@ async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promi
         doubt: `it takes ${needed} stored keys to prove the hashCode of ${typeName}, and there are ${evidence}`,
       };
     }
-    const [group, ...others] = new Set(fitting.map((recipe) => groupBy(recipe, key)));
-    if (group !== undefined && others.length === 0) return group;
+    const group = groupBy(fitting[0], key, groups);
+    if (group !== undefined && rivals.every((recipe) => groupBy(recipe, key, groups) === group)) return group;
     return { doubt: `the stored keys do not settle what the hashCode of ${typeName} gives for this one` };
   };
   return { sample, groupOf };

@@ -28,23 +28,25 @@ export class Operator {
   readonly keyed: () => Promise<Opened<KeyedSource>>;
   readonly operatorStates: () => Promise<Opened<OperatorStateSource>>;
   readonly files: () => Promise<FileCheck>;
+  /** A UID that hashes to this operator, learnt from the user, where the snapshot stores none. */
+  knownUid?: string;
 
   constructor(
     readonly state: OperatorState,
     readonly context: BackendContext,
+    /** For an operator that a plan derives, whose state is not what its handles name. */
+    content?: Pick<Operator, "keyed" | "operatorStates" | "files">,
   ) {
-    this.keyed = once(() => this.openEach((subtask) => openKeyedSource(subtask, state, context)));
-    this.operatorStates = once(() =>
-      this.openEach(async ({ managedOperator: handle }) =>
-        handle && !handle.fileMerging?.isEmpty ? openOperatorState(handle, context) : undefined,
-      ),
-    );
-    this.files = once(() => this.checkFiles());
+    const openLists = async ({ managedOperator: handle }: SubtaskState): Promise<OperatorStateSource | undefined> =>
+      handle && !handle.fileMerging?.isEmpty ? openOperatorState(handle, context) : undefined;
+    this.keyed = content?.keyed ?? once(() => this.openEach((subtask) => openKeyedSource(subtask, state, context)));
+    this.operatorStates = content?.operatorStates ?? once(() => this.openEach(openLists));
+    this.files = content?.files ?? once(() => this.checkFiles());
   }
 
   /** What people call it. */
   get label(): string {
-    return this.state.uid ?? this.state.hash;
+    return this.state.uid ?? this.knownUid ?? this.state.hash;
   }
 
   private async openEach<Source>(

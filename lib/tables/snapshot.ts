@@ -1,10 +1,18 @@
 import { createHash } from "node:crypto";
+import type { BackendContext } from "../backends/keyed";
 import { listNames, SavescopeError } from "../bytes/errors";
 import { ByteReader } from "../bytes/reader";
 import type { CodecOverrides } from "../codecs/overrides";
-import { METADATA_PREAMBLE_SIZE, parseMetadata, readMetadataVersion } from "../metadata/metadata";
-import type { Metadata } from "../metadata/model";
+import {
+  encodeMetadata,
+  METADATA_FILE,
+  METADATA_PREAMBLE_SIZE,
+  parseMetadata,
+  readMetadataVersion,
+} from "../metadata/metadata";
+import type { Metadata, OperatorState } from "../metadata/model";
 import { CHECKPOINT_NAME, SHARED_FOLDERS, type PathMapping } from "../metadata/path-candidates";
+import { NO_PROPERTIES } from "../metadata/properties";
 import { StreamFinder } from "../metadata/stream-finder";
 import { once } from "../storage/concurrency";
 import { createStorage } from "../storage/create-storage";
@@ -37,6 +45,14 @@ export async function openSnapshot(path: string, options: OpenOptions = {}): Pro
   return new Snapshot(found, await file.read(0, file.size), storage, options);
 }
 
+/** A source with no operators, for a savepoint made from nothing. `location` is only what it is called. */
+export function emptySnapshot(options: OpenOptions & { location?: string } = {}): Snapshot {
+  const { location: folder = "nothing", storage = createStorage() } = options;
+  const metadata = { version: 4, checkpointId: 1n, masterStates: [], operators: [], properties: NO_PROPERTIES };
+  const found = { folder, metadataFile: joinLocation(folder, METADATA_FILE) };
+  return new Snapshot(found, encodeMetadata(metadata), storage, options, true);
+}
+
 /** A savepoint or checkpoint, opened for reading. It holds no file open. */
 export class Snapshot {
   /** The folder that holds `_metadata`. */
@@ -49,14 +65,16 @@ export class Snapshot {
   readonly operators: Operator[];
   /** Operators, tables and sizes, from whatever is readable. */
   readonly outline: () => Promise<SnapshotOutline> = once(() => outlineSnapshot(this));
-  private readonly catalogs: Map<Operator, () => Promise<CatalogEntry[]>>;
+  private readonly shared: Omit<BackendContext, "operator" | "maxParallelism">;
 
   constructor(
     found: FoundSnapshot,
     metadataBytes: Uint8Array,
     readonly storage: Storage,
-    { pathMap = [], codecs = {} }: OpenOptions,
+    readonly options: OpenOptions,
+    readonly isFromNothing = false,
   ) {
+    const { pathMap = [], codecs = {} } = options;
     this.location = found.folder;
     this.notice = found.notice;
     this.metadata = parseMetadata(metadataBytes, found.metadataFile);
@@ -66,15 +84,8 @@ export class Snapshot {
 
     const mappings = pathMap.map(({ from, to }) => ({ from, to: resolveLocation(to) }));
     const finder = new StreamFinder(new FileFinder(storage, found.metadataFile), found.folder, mappings);
-    const shared = {
-      flinkMajor: this.metadata.version >= 5 ? 2 : 1,
-      overrides: codecs,
-      open: finder.open.bind(finder),
-    } as const;
-    this.operators = this.metadata.operators.map(
-      (state) => new Operator(state, { ...shared, operator: state.hash, maxParallelism: state.maxParallelism }),
-    );
-    this.catalogs = new Map(this.operators.map((operator) => [operator, once(() => catalogOf(operator))]));
+    this.shared = { flinkMajor: this.metadata.version >= 5 ? 2 : 1, overrides: codecs, open: finder.open.bind(finder) };
+    this.operators = this.metadata.operators.map((state) => new Operator(state, this.contextOf(state)));
   }
 
   /** `given` is a UID or a 32-digit hash, here and wherever an operator is named. */
@@ -82,12 +93,16 @@ export class Snapshot {
     return findOperator(this.operators, ({ state }) => state, given);
   }
 
-  async catalog(operator: Operator): Promise<CatalogEntry[]> {
-    return (await this.catalogs.get(operator)?.()) ?? [];
+  contextOf({ hash, maxParallelism }: OperatorState): BackendContext {
+    return { ...this.shared, operator: hash, maxParallelism };
   }
 
-  table(operator: string, name: string): Promise<Table> {
-    return this.findTable(operator, name, ({ outline }) => outline.name === name);
+  catalog(operator: Operator): Promise<CatalogEntry[]> {
+    return keptCatalog(operator);
+  }
+
+  async table(operator: string, name: string): Promise<Table> {
+    return this.findTable(operator, name);
   }
 
   /** The key's row of `keyed`, or undefined if it has none. */
@@ -101,6 +116,7 @@ export class Snapshot {
 
   /** Refuses a place to write to that belongs to this snapshot. */
   async expectOutside(location: string): Promise<void> {
+    if (this.isFromNothing) return;
     const [real, own] = [await this.storage.realLocation(location), await this.storage.realLocation(this.location)];
     const isCheckpoint = CHECKPOINT_NAME.test(locationName(own));
     const shared = isCheckpoint ? SHARED_FOLDERS.map((name) => joinLocation(parentLocation(own), name)) : [];
@@ -110,15 +126,33 @@ export class Snapshot {
     throw new SavescopeError({ file: location, problem: `this lies inside the source, ${folder}`, remedy });
   }
 
-  private async findTable(given: string, name: string, isWanted: (table: Table) => boolean): Promise<Table> {
-    const operator = this.operator(given);
-    const catalog = await this.catalog(operator);
-    const entry = catalog.find(({ table }) => isWanted(table));
-    if (entry?.fault) throw entry.fault;
-    if (entry) return entry.table;
-    const [unread] = (await operator.keyed()).errors;
-    if (unread && /^_*(keyed|windows|timers)$/.test(name)) throw unread;
-    const remedy = `Its tables are: ${listNames(catalog.map(({ table }) => table.outline.name))}.`;
-    throw new SavescopeError({ problem: `the operator ${given} has no table "${name}"`, remedy });
+  private findTable(given: string, name: string, isWanted?: (table: Table) => boolean): Promise<Table> {
+    return findTable(this.operator(given), given, name, isWanted);
   }
+}
+
+const CATALOGS = new WeakMap<Operator, () => Promise<CatalogEntry[]>>();
+
+/** The same tables for the same operator, since they remember what they have counted. */
+function keptCatalog(operator: Operator): Promise<CatalogEntry[]> {
+  const catalog = CATALOGS.get(operator) ?? once(() => catalogOf(operator));
+  CATALOGS.set(operator, catalog);
+  return catalog();
+}
+
+/** A table of any operator, a planned one too. `given` is what the user calls the operator. */
+export async function findTable(
+  operator: Operator,
+  given: string,
+  name: string,
+  isWanted = ({ outline }: Table): boolean => outline.name === name,
+): Promise<Table> {
+  const catalog = await keptCatalog(operator);
+  const entry = catalog.find(({ table }) => isWanted(table));
+  if (entry?.fault) throw entry.fault;
+  if (entry) return entry.table;
+  const [unread] = (await operator.keyed()).errors;
+  if (unread && /^_*(keyed|windows|timers)$/.test(name)) throw unread;
+  const remedy = `Its tables are: ${listNames(catalog.map(({ table }) => table.outline.name))}.`;
+  throw new SavescopeError({ problem: `the operator ${given} has no table "${name}"`, remedy });
 }

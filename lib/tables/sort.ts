@@ -47,7 +47,7 @@ function unpackEntry(input: ByteReader): RowEntry {
   return { column, rowEnd, key: input.borrow(keyLength), value: input.borrow(valueLength) };
 }
 
-function int32At(data: Uint8Array, at: number): number {
+export function int32At(data: Uint8Array, at: number): number {
   return (data[at] << 24) | (data[at + 1] << 16) | (data[at + 2] << 8) | data[at + 3];
 }
 

@@ -1,6 +1,6 @@
 import { equalBytes } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
-import { emptySubtask, encodeMetadata, METADATA_FILE, parseMetadata } from "../metadata/metadata";
+import { encodeMetadata, METADATA_FILE, parseMetadata } from "../metadata/metadata";
 import type { Metadata, OperatorState, SubtaskState } from "../metadata/model";
 import { declaredKind, NO_PROPERTIES } from "../metadata/properties";
 import { filesSize, operatorSize } from "../metadata/streams";
@@ -41,6 +41,8 @@ export async function applyChanges(
     target.advance("committing", 2 * total);
     const metadata = {
       ...snapshot.metadata,
+      version: plan.metadataVersion,
+      checkpointId: plan.checkpointId,
       operators,
       properties: propertiesFor(snapshot.metadata, options.keepFormat),
     };
@@ -64,14 +66,12 @@ export async function checkTarget(snapshot: Snapshot, to: string): Promise<strin
 }
 
 async function writeOperator(plan: OperatorPlan, target: Target, keepFormat?: boolean): Promise<OperatorState> {
-  const { state } = plan.source;
-  const copiesKeyed = await copiesKeyedState(plan, keepFormat);
-  const known = new Set(state.subtasks.map(({ index }) => index));
-  const added = [...new Set([...plan.headers.keys(), ...plan.listEdits.keys()])].filter((index) => !known.has(index));
+  const operator = await plan.current();
+  const copiesKeyed = await copiesKeyedState(operator, keepFormat);
   const write = async (subtask: SubtaskState): Promise<SubtaskState> =>
-    subtask.finished ? subtask : new SubtaskWriter(plan, subtask, target).write(copiesKeyed, keepFormat);
-  const subtasks = await mapConcurrently([...state.subtasks, ...added.map(emptySubtask)], SUBTASKS_AT_ONCE, write);
-  return { ...state, hash: plan.hash, uid: plan.uid, subtasks };
+    subtask.finished ? subtask : new SubtaskWriter(operator, subtask, target).write(copiesKeyed, keepFormat);
+  const subtasks = await mapConcurrently(operator.state.subtasks, SUBTASKS_AT_ONCE, write);
+  return { ...operator.state, hash: plan.hash, uid: plan.uid, subtasks };
 }
 
 /** The properties stay only while they are true of the result. */

@@ -5,11 +5,12 @@ import { formatJson, parseJson, previewJson } from "../values/json";
 import { valueAt } from "../values/path";
 import { formatPath, isObject, type Value, type ValuePath } from "../values/value";
 import type { ChangeSet } from "./model";
+import { operatorField as operator, valueField as value } from "./operation";
+import { OPERATIONS } from "./operations";
+import { parseRelease, TARGET_RELEASES } from "./release";
 
 const CHANGE_SET_VERSION = 1;
 
-const value = z.custom<Value>((given) => given !== undefined);
-const operator = z.string().min(1);
 const state = z.string();
 const keyed = { operator, key: value, window: value.optional() };
 const timer = { ...keyed, domain: z.enum(["event", "processing"]), timestamp: value, service: z.string().optional() };
@@ -31,6 +32,7 @@ const CHANGES = [
     hash: z.string().optional(),
   }),
   z.strictObject({ op: z.literal("removeOperator"), operator }),
+  ...[...OPERATIONS.values()].map(({ schema }) => schema),
 ] as const;
 
 const CHANGE_SET = z.strictObject({
@@ -40,6 +42,15 @@ const CHANGE_SET = z.strictObject({
       checkpointId: z.union([z.int(), z.bigint()]),
       metadataSha256: z.string().regex(/^[0-9a-f]{64}$/i, "expected 64 hexadecimal digits"),
     })
+    .optional(),
+  flink: z
+    .string(`expected a release in quotes: ${TARGET_RELEASES.join(", ")}`)
+    .refine(parseRelease, `expected one of ${TARGET_RELEASES.join(", ")}`)
+    .optional(),
+  // Flink goes on from the next ID, which must fit a long too.
+  checkpointId: z
+    .union([z.int(), z.bigint()])
+    .refine((id) => id >= 0 && id < 2n ** 63n - 1n, "expected a whole number from 0 to 2^63 - 2")
     .optional(),
   changes: z.array(z.discriminatedUnion("op", CHANGES)),
 });
@@ -52,7 +63,7 @@ export function parseChangeSet(text: string | Uint8Array, file?: string): Change
 /** A field that is not known is refused: a misspelt `path` would otherwise replace a whole value. */
 export function checkChangeSet(given: unknown, file?: string): ChangeSet {
   const result = CHANGE_SET.safeParse(given);
-  if (result.success) return result.data;
+  if (result.success) return result.data as ChangeSet;
   const { issues } = result.error;
   const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
   throw new SavescopeError({ file, ...explain(issue, given as Value) });
@@ -77,7 +88,7 @@ function explain(issue: z.core.$ZodIssue, given: Value): { problem: string; reme
   }
   if (found === undefined) return { problem: `${owner} lacks the field "${formatPath(field)}"` };
   if (field[0] === "op") {
-    const remedy = `The operations are ${CHANGES.map(({ shape }) => shape.op.value).join(", ")}.`;
+    const remedy = `The operations are ${CHANGES.map(({ shape }) => (shape.op as z.ZodLiteral<string>).value).join(", ")}.`;
     return { problem: `${owner} has the unknown op ${previewJson(found)}`, remedy };
   }
   const cause = issue.message.replace(/^Invalid \w+: |, received \w+$/g, "");
@@ -87,8 +98,10 @@ function explain(issue: z.core.$ZodIssue, given: Value): { problem: string; reme
 }
 
 /** One change to a line, which reads well and compares well. */
-export function formatChangeSet({ version, source, changes }: ChangeSet): string {
+export function formatChangeSet({ version, source, flink, checkpointId, changes }: ChangeSet): string {
   const lines = changes.map((change) => `\n    ${formatJson(change)}`);
-  const tie = source ? `\n  "source": ${formatJson(source)},` : "";
-  return `{\n  "version": ${version},${tie}\n  "changes": [${lines.join(",")}${lines.length > 0 ? "\n  " : ""}]\n}\n`;
+  const settings = Object.entries({ source, flink, checkpointId })
+    .map(([name, setting]) => (setting === undefined ? "" : `\n  "${name}": ${formatJson(setting)},`))
+    .join("");
+  return `{\n  "version": ${version},${settings}\n  "changes": [${lines.join(",")}${lines.length > 0 ? "\n  " : ""}]\n}\n`;
 }

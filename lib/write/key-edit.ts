@@ -2,6 +2,9 @@ import type { RawEntry } from "../backends/keyed";
 import { toHex } from "../bytes/bytes";
 import { cellId, type StoredCell, type StoredKey } from "./stored-keys";
 
+/** What a write needs of a cell. */
+export type CellEdit = Pick<Cell, "keeps" | "written">;
+
 /** One state of one key, as the changes so far leave it. */
 export class Cell {
   readonly stateId: number;
@@ -75,6 +78,11 @@ export class Cell {
   get written(): RawEntry[] {
     return [...this.current].filter(([key]) => this.replaced.has(key)).map(([, entry]) => entry);
   }
+
+  freeze(): CellEdit {
+    const [{ isCleared, written }, replaced] = [this, new Set(this.replaced)];
+    return { written, keeps: ({ key }) => !isCleared && !replaced.has(toHex(key)) };
+  }
 }
 
 /** The changes to one key, laid over what it holds. */
@@ -90,6 +98,11 @@ export class KeyEdit {
     this.keyGroup = keyGroup;
     this.key = bytes;
     this.cells = new Map([...cells].map(([id, cell]) => [id, new Cell(cell)]));
+  }
+
+  /** The cells as they stand now, whatever is edited later. */
+  freeze(): Map<string, CellEdit> {
+    return new Map([...this.cells].map(([id, cell]) => [id, cell.freeze()]));
   }
 
   cell(stateId: number, namespace: Uint8Array): Cell {

@@ -15,12 +15,12 @@ import { atPath } from "../values/value-error";
 import { CellEditor, type CellContext } from "./cell-editor";
 import type { Cell, KeyEdit } from "./key-edit";
 import { KnownForms } from "./known-forms";
-import type { Change, ChangeOf, Effect } from "./model";
+import type { BasicChange, ChangeOf, Effect } from "./model";
 import { nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
 import { witnessesOf } from "./siblings";
 
-export type KeyedChange = Extract<Change, { key: Value }>;
+export type KeyedChange = Extract<BasicChange, { key: Value }>;
 
 export const PREVIEW_ITEMS = 50;
 const DEFAULT_TIMER_SERVICE = "user-timers";

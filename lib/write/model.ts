@@ -1,9 +1,14 @@
 import { SavescopeError } from "../bytes/errors";
-import type { PageRow } from "../tables/model";
+import type { PageRow, Table } from "../tables/model";
+import type { Operator } from "../tables/operator";
 import type { Value, ValuePath } from "../values/value";
+import type { FamilyChange } from "./operations";
+import type { FlinkRelease } from "./release";
 
 /** `operator` is a UID or a 32-digit hash, as it stands after the changes before this one. */
-export type Change = { operator: string } & (
+export type Change = BasicChange | FamilyChange;
+
+export type BasicChange = { operator: string } & (
   | { op: "set"; key: Value; state: string; value: Value; window?: Value; path?: ValuePath }
   | { op: "putEntry"; key: Value; state: string; entryKey: Value; value: Value; window?: Value }
   | { op: "removeEntry"; key: Value; state: string; entryKey: Value; window?: Value }
@@ -29,6 +34,10 @@ export interface ChangeSet {
   version: 1;
   /** Ties the changes to one snapshot. */
   source?: SnapshotIdentity;
+  /** The release that is to restore the result, such as "1.20". The source's unless given. */
+  flink?: string;
+  /** Of the result. The source's unless given. */
+  checkpointId?: bigint | number;
   changes: Change[];
 }
 
@@ -50,11 +59,13 @@ export class ChangeError extends SavescopeError {
 export interface ChangePreview {
   /** What is changed, in words: `balance of key 42`. */
   subject: string;
-  /** The operator's hash in the source. */
+  /** The operator's `id`: see PlannedOperator. */
   operator: string;
   /** Absent where there is nothing. Long lists and maps are cut short. */
   before?: Value;
   after?: Value;
+  /** For a change of many rows: how many, and some of them. */
+  rows?: { count: number; sample: { before?: Value; after?: Value }[] };
   warnings: string[];
 }
 
@@ -76,10 +87,27 @@ export interface OperatorChange {
   newUid: string | null;
 }
 
+/** An operator as the changes leave it. */
+export interface PlannedOperator {
+  /** Its hash in the source, or `new-` and a number. */
+  id: string;
+  hash: string;
+  uid: string | null;
+  /** Its state. The identity in there is the one that it started with. */
+  operator: Operator;
+}
+
 /** Changes that have been checked against a snapshot, and what writing them would do. */
 export interface Plan {
   /** One for each change, in order. */
   readonly previews: ChangePreview[];
+  readonly flink: FlinkRelease;
+  readonly metadataVersion: number;
+  readonly checkpointId: bigint;
+  /** The operators that a write would hold. */
+  readonly result: PlannedOperator[];
+  /** Tables that are changed as a whole, by the operator's hash in the source. */
+  readonly reshaped: { operator: string; table: string }[];
   /** The operators that are renamed or removed. */
   readonly operators: OperatorChange[];
   /** Sentences on what a write would lose. It is refused unless the loss is accepted. */
@@ -88,19 +116,26 @@ export interface Plan {
   readonly refusals: string[];
   /** Sentences on what restoring the result needs. */
   readonly notes: string[];
-  /** The touched rows of one table, by the operator's hash in the source. For operator state, every row. */
+  /** A table as the changes leave it. Here and below, `operator` is as the source names it, or an `id`. */
+  table(operator: string, table: string): Promise<Table>;
+  /** A table as its last change as a whole leaves it, or else the source's. */
+  baseTable(operator: string, table: string): Promise<Table>;
+  /** The rows that differ from `baseTable`. For operator state, every row. */
   changedRows(operator: string, table: string, itemLimit?: number): Promise<RowChange[]>;
 }
 
 export interface PlanOptions {
   /** Copy the files of operators whose state is not edited as they are, instead of converting them. */
   keepFormat?: boolean;
+  /** What the files that changes name are relative to. The working folder unless given. */
+  folder?: string;
   signal?: AbortSignal;
+  onProgress?(progress: WriteProgress): void;
 }
 
 export interface WriteProgress {
-  phase: "writing" | "verifying" | "committing";
-  /** Of the whole write, from 0 to 1. */
+  phase: "planning" | "writing" | "verifying" | "committing";
+  /** Of the planning, and then of all the rest, from 0 to 1. */
   fraction: number;
 }
 
@@ -108,7 +143,6 @@ export interface WriteOptions extends PlanOptions {
   /** A folder that does not exist yet. */
   to: string;
   acceptLoss?: boolean;
-  onProgress?(progress: WriteProgress): void;
 }
 
 export interface WriteResult {

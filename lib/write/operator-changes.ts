@@ -1,8 +1,15 @@
 import { SavescopeError } from "../bytes/errors";
 import { isOperatorHash, operatorHash } from "../metadata/operator-id";
-import type { Snapshot } from "../tables/snapshot";
+import { catalogOf } from "../tables/catalog";
+import type { OperatorIdentity } from "../tables/find-operator";
 import type { ChangeOf, Effect } from "./model";
 import type { OperatorPlan } from "./operator-plan";
+
+export function expectFreeIdentity(others: readonly OperatorPlan[], { uid, hash }: OperatorIdentity): void {
+  if (!others.some((other) => other.hash === hash)) return;
+  const remedy = "Remove or rename that one first. To swap two, go by way of a third name.";
+  throw new SavescopeError({ problem: `another operator is already ${uid ?? hash}`, remedy });
+}
 
 export function renameOperator(
   plan: OperatorPlan,
@@ -19,10 +26,10 @@ export function renameOperator(
     });
   }
   const newHash = hash?.toLowerCase() ?? operatorHash(uid ?? "");
-  if (all.some((other) => other !== plan && !other.removed && other.hash === newHash)) {
-    const remedy = "Remove or rename that one first. To swap two, go by way of a third name.";
-    throw new SavescopeError({ problem: `another operator is already ${uid ?? newHash}`, remedy });
-  }
+  expectFreeIdentity(
+    all.filter((other) => other !== plan),
+    { uid: uid ?? null, hash: newHash },
+  );
   const before = { uid: plan.uid, hash: plan.hash };
   plan.uid = uid ?? (newHash === plan.hash ? plan.uid : null);
   plan.hash = newHash;
@@ -33,8 +40,8 @@ export function renameOperator(
   return { subject: "identity", before, after: { uid: plan.uid, hash: plan.hash }, warnings };
 }
 
-export async function removeOperator(plan: OperatorPlan, snapshot: Snapshot): Promise<Effect> {
+export async function removeOperator(plan: OperatorPlan): Promise<Effect> {
   plan.removed = true;
-  const tables = (await snapshot.catalog(plan.source)).map(({ table }) => table.outline.name);
+  const tables = (await catalogOf(await plan.current())).map(({ table }) => table.outline.name);
   return { subject: "the whole operator", before: { uid: plan.uid, hash: plan.hash, tables }, warnings: [] };
 }

@@ -1,11 +1,16 @@
+import type { KeyedSource } from "../backends/keyed";
 import type { KeyedHeader, KeyedState } from "../backends/keyed-header";
 import type { OperatorStateContent } from "../backends/operator-state";
 import { toHex } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
-import { subtaskOfGroup } from "../metadata/key-groups";
+import { rangeOfSubtask, subtaskOfGroup } from "../metadata/key-groups";
+import { catalogOf } from "../tables/catalog";
 import { keyedOperatorOf, type KeyedOperator } from "../tables/keyed-operator";
 import { readableSources, type Operator } from "../tables/operator";
 import type { Value } from "../values/value";
+import { emptySource } from "./derived-keyed";
+import { contentsOf, deriveOperator, type Replacement } from "./derived-operator";
+import { withKeyEdits } from "./edited-keyed";
 import { KeyEdit } from "./key-edit";
 import { StoredKeys } from "./stored-keys";
 
@@ -22,9 +27,65 @@ export class OperatorPlan {
   readonly listEdits = new Map<number, Map<string, OperatorStateContent>>();
   private storedKeys: StoredKeys | undefined;
 
-  constructor(readonly source: Operator) {
-    this.hash = source.state.hash;
-    this.uid = source.state.uid;
+  /** The tables that no longer are the source's with some rows changed. */
+  readonly reshapedTables = new Set<string>();
+  /** What the edits are laid over. It is the source's operator until something is replaced. */
+  source: Operator;
+  private folded: Promise<Operator> | undefined;
+
+  constructor(
+    readonly original: Operator,
+    /** The hash in the source. A new operator has a name that is no hash. */
+    readonly id = original.state.hash,
+  ) {
+    this.source = original;
+    this.hash = original.state.hash;
+    this.uid = original.state.uid;
+  }
+
+  get label(): string {
+    return this.uid ?? (this.hash === this.original.state.hash ? this.original.label : this.hash);
+  }
+
+  /** The operator as the changes so far leave it. Later changes do not show in it. */
+  current(): Promise<Operator> {
+    return (this.folded ??= this.fold().catch((error: unknown) => {
+      this.folded = undefined;
+      throw error;
+    }));
+  }
+
+  /**
+   * Replaces parts of the operator. New keyed state or operator states must stem from `current()`, since they take the
+   * place of the edits so far.
+   */
+  async replace(replacement: Replacement): Promise<void> {
+    const { keyed, operatorStates, coordinator } = replacement;
+    const before = await this.current();
+    const lists = operatorStates && new Map([...(await this.editedLists()), ...operatorStates]);
+    this.source = await deriveOperator(this.source, { ...replacement, operatorStates: lists });
+    this.folded = undefined;
+    if (lists) this.listEdits.clear();
+    if (keyed) {
+      this.keyEdits.clear();
+      this.headers.clear();
+      this.storedKeys = undefined;
+    }
+    for (const { table } of [...(await catalogOf(before)), ...(await catalogOf(this.source))]) {
+      const { name, state, kind } = table.outline;
+      const isReplaced = kind === "coordinator" ? coordinator !== undefined : state === undefined ? keyed : lists;
+      if (isReplaced) this.reshapedTables.add(name);
+    }
+  }
+
+  /** Sets one operator state, new or not, in these subtasks. */
+  setOperatorState(contents: ReadonlyMap<number, OperatorStateContent>): void {
+    for (const [subtask, content] of contents) {
+      this.expectRunning(subtask);
+      const edits = this.listEdits.get(subtask) ?? new Map<string, OperatorStateContent>();
+      this.listEdits.set(subtask, edits.set(content.state.name, content));
+    }
+    this.folded = undefined;
   }
 
   async keyed(): Promise<KeyedOperator> {
@@ -35,6 +96,7 @@ export class OperatorPlan {
   }
 
   async editKey(key: Value, upcoming: () => Value[], signal?: AbortSignal): Promise<KeyEdit> {
+    this.folded = undefined;
     const keyed = await this.keyed();
     const stored = await (this.storedKeys ??= StoredKeys.of(keyed)).get(key, upcoming, signal);
     const subtask = subtaskOfGroup(stored.keyGroup, this.source.state);
@@ -65,9 +127,47 @@ export class OperatorPlan {
     return stateId >= 0 ? stateId : states.push(state) - 1;
   }
 
+  /** Refused for an operator that has none. */
+  runningSubtasks(): number[] {
+    const all = Array.from({ length: this.source.state.parallelism }, (_, index) => index);
+    const running = all.filter((index) => !this.hasFinished(index));
+    if (running.length > 0) return running;
+    throw new SavescopeError({ problem: `the operator ${this.label} had finished, so it can hold no state` });
+  }
+
   expectRunning(index: number): void {
-    if (this.source.state.subtasks.some((subtask) => subtask.index === index && subtask.finished)) {
+    if (this.hasFinished(index))
       throw new SavescopeError({ problem: `subtask ${index} had finished, so it can hold no state` });
+  }
+
+  private hasFinished(index: number): boolean {
+    const { finished, subtasks } = this.source.state;
+    return finished || subtasks.some((subtask) => subtask.finished && subtask.index === index);
+  }
+
+  private async fold(): Promise<Operator> {
+    if (this.headers.size === 0 && this.listEdits.size === 0) return this.source;
+    return deriveOperator(this.source, {
+      keyed: this.headers.size > 0 ? await this.editedKeyed() : undefined,
+      operatorStates: this.listEdits.size > 0 ? await this.editedLists() : undefined,
+    });
+  }
+
+  private async editedKeyed(): Promise<Map<number, KeyedSource>> {
+    const sources = new Map((await this.source.keyed()).sources);
+    for (const [index, header] of this.headers) {
+      const base = sources.get(index) ?? emptySource(rangeOfSubtask(index, this.source.state), header);
+      sources.set(index, withKeyEdits(base, header, this.keyEdits));
     }
+    return new Map([...sources].sort(([a], [b]) => a - b));
+  }
+
+  private async editedLists(): Promise<Map<number, OperatorStateContent[]>> {
+    const lists = new Map<number, OperatorStateContent[]>();
+    for (const [index, edits] of this.listEdits) {
+      const stored = readableSources(await this.source.operatorStates()).get(index);
+      lists.set(index, await contentsOf(stored, edits));
+    }
+    return lists;
   }
 }

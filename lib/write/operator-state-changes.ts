@@ -63,12 +63,7 @@ export async function setEntries(
   const after = atPath("entries", () =>
     keys ? broadcastContents(plan, before, keys, entries) : listContents(plan, before, entries),
   );
-  for (const [subtask, content] of after) {
-    plan.listEdits.set(
-      subtask,
-      (plan.listEdits.get(subtask) ?? new Map<string, OperatorStateContent>()).set(name, content),
-    );
-  }
+  plan.setOperatorState(after);
 
   const [rowsBefore, rowsAfter] = [before, after].map(rowsOf);
   const [shownBefore, shownAfter] = [rowsBefore, rowsAfter].map((rows) =>
@@ -144,10 +139,6 @@ function broadcastContents(plan: OperatorPlan, before: Contents, keys: Codec, en
       written.set(toHex(key), { key, value });
     }),
   );
-  const { parallelism, subtasks } = plan.source.state;
-  const running = Array.from({ length: parallelism }, (_, index) => index).filter(
-    (index) => !subtasks.some((subtask) => subtask.index === index && subtask.finished),
-  );
   const copy = { state, elements: [joinBroadcast([...written.values()])] };
-  return new Map(running.map((subtask) => [subtask, copy]));
+  return new Map(plan.runningSubtasks().map((subtask) => [subtask, copy]));
 }

@@ -7,10 +7,10 @@ import { groupsIn } from "../metadata/key-groups";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
 import { hasOneForm } from "../tables/find-keys";
-import { isAboutContent, isMissing } from "../tables/operator";
+import { isAboutContent, isMissing, type Operator } from "../tables/operator";
 import { formatByteSize } from "../values/byte-size";
+import { hasDerivedKeyedState } from "./derived-operator";
 import type { Plan } from "./model";
-import type { OperatorPlan } from "./operator-plan";
 
 function isCanonical({ managedKeyed }: SubtaskState): boolean {
   return managedKeyed?.kind === "key-groups" && managedKeyed.tag === CANONICAL_TAG;
@@ -20,9 +20,9 @@ function isCanonical({ managedKeyed }: SubtaskState): boolean {
  * Whether an operator's keyed files are copied as they are. It is all of its subtasks or none, since after a rescale a
  * task reads every handle in the format of its first.
  */
-export async function copiesKeyedState({ source, keyEdits }: OperatorPlan, keepFormat = false): Promise<boolean> {
+export async function copiesKeyedState(source: Operator, keepFormat = false): Promise<boolean> {
   const { subtasks } = source.state;
-  if (keyEdits.size > 0) return false;
+  if (hasDerivedKeyedState(source)) return false;
   if (subtasks.every((subtask) => !subtask.rawKeyed && (!subtask.managedKeyed || isCanonical(subtask)))) return true;
   if (!keepFormat || subtasks.some(({ managedKeyed }) => managedKeyed?.kind === "changelog")) return false;
   // A database that lacks a file does not open, but what remains of it can be converted.
@@ -30,7 +30,7 @@ export async function copiesKeyedState({ source, keyEdits }: OperatorPlan, keepF
 }
 
 /** Compressed operator state is written anew, so each of its elements must be found. */
-async function operatorStateRefusals({ source, listEdits }: OperatorPlan): Promise<string[]> {
+async function operatorStateRefusals(source: Operator): Promise<string[]> {
   const { sources, errors } = await source.operatorStates();
   const fault = errors.find((error) => !isMissing(error));
   try {
@@ -38,7 +38,7 @@ async function operatorStateRefusals({ source, listEdits }: OperatorPlan): Promi
       const opened = sources.get(index);
       if (!opened && fault && handle && (await isCompressed(handle, source.context))) return [fault.message];
       for (const { name, value } of opened?.compressed ? opened.states : []) {
-        if (!hasOneForm(value) && !listEdits.get(index)?.has(name)) await opened?.elements(name);
+        if (!hasOneForm(value)) await opened?.elements(name);
       }
     }
     return [];
@@ -74,24 +74,23 @@ async function undecodableRefusals(sources: ReadonlyMap<number, KeyedSource>): P
 
 /** What writing these operators would lose, what forbids it, and what restoring the result needs. */
 export async function outlookOf(
-  plans: readonly OperatorPlan[],
+  operators: readonly Operator[],
   metadata: Metadata,
   keepFormat = false,
 ): Promise<Pick<Plan, "losses" | "refusals" | "notes">> {
   const [losses, refusals, notes]: string[][] = [[], [], []];
-  for (const plan of plans) {
-    const { source } = plan;
+  for (const source of operators) {
     const { missing, damaged } = await source.files();
     for (const { path, held } of missing) losses.push(`${path} is missing, and with it ${held}.`);
     refusals.push(...damaged.map(({ message }) => message));
-    refusals.push(...(await operatorStateRefusals(plan)));
+    refusals.push(...(await operatorStateRefusals(source)));
     const inFlight = source.state.subtasks.reduce((sum, subtask) => sum + stateSize(subtask, "in-flight"), 0);
     if (source.state.subtasks.some(({ channels }) => channels)) {
       losses.push(
         `Operator ${source.label} has ${formatByteSize(inFlight)} of in-flight data from an unaligned checkpoint, which a savepoint cannot hold.`,
       );
     }
-    if (await copiesKeyedState(plan, keepFormat)) {
+    if (await copiesKeyedState(source, keepFormat)) {
       if (source.state.subtasks.some((subtask) => subtask.managedKeyed && !isCanonical(subtask))) {
         notes.push("Keyed state was kept in its backend's own format, so restore it with the backend that wrote it.");
       }

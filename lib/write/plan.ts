@@ -1,24 +1,14 @@
 import { setImmediate } from "node:timers/promises";
 import { SavescopeError } from "../bytes/errors";
-import { findOperator } from "../tables/find-operator";
 import { isAboutContent } from "../tables/operator";
-import type { Snapshot } from "../tables/snapshot";
+import type { Table } from "../tables/model";
+import { findTable, type Snapshot } from "../tables/snapshot";
 import { checkChangeSet } from "./change-set";
 import { changedRows } from "./changed-rows";
-import { KeyChanger, type KeyedChange } from "./keyed-changes";
-import {
-  ChangeError,
-  type Change,
-  type ChangePreview,
-  type ChangeSet,
-  type Effect,
-  type Plan,
-  type PlanOptions,
-} from "./model";
-import { removeOperator, renameOperator } from "./operator-changes";
-import { OperatorPlan } from "./operator-plan";
-import { setEntries } from "./operator-state-changes";
+import { ChangeError, type ChangePreview, type ChangeSet, type Plan, type PlanOptions } from "./model";
+import type { OperatorPlan } from "./operator-plan";
 import { outlookOf } from "./outlook";
+import { Planner } from "./planner";
 
 const CHANGES_BETWEEN_PAUSES = 100;
 
@@ -31,51 +21,55 @@ export async function planChanges(snapshot: Snapshot, changeSet: ChangeSet, opti
 export async function planOperators(
   snapshot: Snapshot,
   changeSet: ChangeSet,
-  { keepFormat, signal }: PlanOptions,
+  options: PlanOptions,
 ): Promise<{ plan: Plan; kept: OperatorPlan[] }> {
-  const { source, changes } = checkChangeSet(changeSet);
-  if (source) expectSameSource(source, snapshot);
-  const plans = snapshot.operators.map((operator) => new OperatorPlan(operator));
-  const remaining = (): OperatorPlan[] => plans.filter(({ removed }) => !removed);
-
-  async function apply(plan: OperatorPlan, change: Change, index: number): Promise<Effect> {
-    if (change.op === "renameOperator") return renameOperator(plan, change, plans);
-    if (change.op === "removeOperator") return removeOperator(plan, snapshot);
-    if (change.op === "setEntries") return setEntries(plan, change);
-    const later = (): KeyedChange[] =>
-      changes
-        .slice(index)
-        .filter((next) => "key" in next)
-        .filter(({ operator }) => operator === change.operator);
-    const edit = await plan.editKey(change.key, () => later().map(({ key }) => key), signal);
-    return new KeyChanger(plan, await plan.keyed(), edit).apply(change, later);
-  }
-
+  const checked = checkChangeSet(changeSet);
+  if (checked.source) expectSameSource(checked.source, snapshot);
+  const planner = new Planner(snapshot, checked, options);
   const previews: ChangePreview[] = [];
-  for (const [index, change] of changes.entries()) {
+  for (const [index, change] of checked.changes.entries()) {
     // Without a pause, neither Ctrl-C nor another request would get its turn.
     if (index % CHANGES_BETWEEN_PAUSES === CHANGES_BETWEEN_PAUSES - 1) await setImmediate();
-    signal?.throwIfAborted();
+    options.signal?.throwIfAborted();
     try {
-      const plan = findOperator(remaining(), (candidate) => candidate, change.operator);
-      previews.push({ operator: plan.source.state.hash, ...(await apply(plan, change, index)) });
+      previews.push(await planner.make(index));
     } catch (error) {
       throw isAboutContent(error) ? new ChangeError(index, change, error) : error;
     }
   }
 
+  const kept = planner.operators();
+  const ofSource = planner.plans.slice(0, snapshot.operators.length);
+  const results = await Promise.all(kept.map((operator) => operator.current()));
+  const { losses, refusals, notes } = await outlookOf(results, snapshot.metadata, options.keepFormat);
+  const planOf = (given: string): OperatorPlan =>
+    kept.find(({ id }) => id === given) ?? ofSource[snapshot.operators.indexOf(snapshot.operator(given))];
   const plan: Plan = {
     previews,
-    operators: plans
-      .filter(({ removed, hash, uid, source: { state } }) => removed || hash !== state.hash || uid !== state.uid)
-      .map(({ removed, hash, uid, source: { state } }) => ({ hash: state.hash, removed, newHash: hash, newUid: uid })),
-    ...(await outlookOf(remaining(), snapshot.metadata, keepFormat)),
+    flink: planner.flink,
+    metadataVersion: planner.metadataVersion,
+    checkpointId: BigInt(checked.checkpointId ?? snapshot.metadata.checkpointId),
+    operators: ofSource
+      .filter(({ removed, hash, uid, original: { state } }) => removed || hash !== state.hash || uid !== state.uid)
+      .map(({ id, removed, hash, uid }) => ({ hash: id, removed, newHash: hash, newUid: uid })),
+    reshaped: ofSource.flatMap(({ id, reshapedTables }) =>
+      [...reshapedTables].map((table) => ({ operator: id, table })),
+    ),
+    result: kept.map(({ id, hash, uid }, index) => ({ id, hash, uid, operator: results[index] })),
+    losses: [...new Set([...losses, ...planner.losses])],
+    refusals,
+    notes: [...new Set([...planner.notes, ...notes])],
+    baseTable: async (operator, table) => baseTable(planOf(operator), operator, table),
     async changedRows(operator, table, itemLimit) {
-      const operatorPlan = plans[snapshot.operators.indexOf(snapshot.operator(operator))];
-      return changedRows(operatorPlan, await snapshot.table(operator, table), itemLimit);
+      return changedRows(planOf(operator), await plan.baseTable(operator, table), itemLimit);
     },
+    table: async (operator, table) => findTable(await planOf(operator).current(), operator, table),
   };
-  return { plan, kept: remaining() };
+  return { plan, kept };
+}
+
+function baseTable({ original, source, reshapedTables }: OperatorPlan, given: string, name: string): Promise<Table> {
+  return findTable(reshapedTables.has(name) ? source : original, given, name);
 }
 
 function expectSameSource(tied: NonNullable<ChangeSet["source"]>, { identity, location }: Snapshot): void {

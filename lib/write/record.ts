@@ -17,7 +17,7 @@ export async function writeRecord(
     version: 1,
     savescope: VERSION,
     writtenAt: new Date().toISOString(),
-    source: { location: source.location, ...source.identity },
+    source: source.isFromNothing ? null : { location: source.location, ...source.identity },
     changeSet,
     acceptedLosses: losses,
   };

@@ -3,45 +3,38 @@ import { encodeGroup } from "../backends/canonical/writer";
 import type { KeyedSource, RawEntry } from "../backends/keyed";
 import { encodeKeyedHeader, type KeyedHeader } from "../backends/keyed-header";
 import { withAsyncStates } from "../backends/rocksdb/forst";
-import { splitStateKey } from "../backends/state-key";
-import { NO_BYTES, toHex } from "../bytes/bytes";
 import { murmurMix } from "../bytes/murmur";
-import { groupsIn, rangeOfSubtask } from "../metadata/key-groups";
+import { groupsIn } from "../metadata/key-groups";
 import { CANONICAL_TAG, type KeyGroupsHandle, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
 import { readChunks } from "../storage/storage";
-import type { KeyEdit } from "./key-edit";
-import type { OperatorPlan } from "./operator-plan";
-import { cellId } from "./stored-keys";
+import type { Operator } from "../tables/operator";
+import { storedGroup } from "./derived-keyed";
 import { readBackFault, type Target } from "./target";
 
 /**
- * One subtask's keyed state as a canonical stream, with the plan's edits. Canonical groups that no edit touches are
+ * One subtask's keyed state as a canonical stream. Canonical groups that no edit touches are
  * copied as bytes. The others are encoded, then parsed again and compared.
  */
 export async function rewriteKeyedState(
-  plan: OperatorPlan,
+  { state, context }: Operator,
   subtask: SubtaskState,
-  source: KeyedSource | undefined,
+  source: KeyedSource,
   { target, keepFormat }: { target: Target; keepFormat: boolean },
-): Promise<KeyGroupsHandle | null> {
-  const header = plan.headers.get(subtask.index) ?? source?.header;
-  if (!header) return null;
-  const { state, context } = plan.source;
-  const range = source?.range ?? rangeOfSubtask(subtask.index, state);
+): Promise<KeyGroupsHandle> {
+  const { header, range } = source;
   const share = stateSize(subtask, "keyed") / range.count;
   const offsets: number[] = [];
   const digests = new Map<number, string>();
 
   async function* groupBytes(keyGroup: number, { compressed }: KeyedHeader): AsyncGenerator<Uint8Array> {
-    const edits = plan.keyEdits.get(keyGroup);
-    if (source?.canonical && !edits) {
-      const extent = source.canonical.extent(keyGroup);
-      if (extent) yield* readChunks(source.canonical.source, extent.start, extent.end);
+    const stored = storedGroup(source, keyGroup);
+    if (stored) {
+      if (stored.extent) yield* readChunks(stored.source, stored.extent.start, stored.extent.end);
       return;
     }
     const digest = new EntryDigest();
-    const entries = editedEntries(source, keyGroup, edits ?? new Map());
+    const entries = source.entries(keyGroup);
     yield* encodeGroup(digest.passing(entries), keyGroup, { maxParallelism: state.maxParallelism, compressed });
     digests.set(keyGroup, digest.value);
   }
@@ -74,31 +67,6 @@ export async function rewriteKeyedState(
     target.advance("verifying", share);
   }
   return handle;
-}
-
-/** The stored entries that the edits leave, then those that they add. A restore needs no order within a group. */
-async function* editedEntries(
-  source: KeyedSource | undefined,
-  keyGroup: number,
-  edits: Map<string, KeyEdit>,
-): AsyncGenerator<RawEntry[]> {
-  if (source) {
-    const {
-      key: { codec },
-      states,
-    } = source.header;
-    const isKept = (entry: RawEntry): boolean => {
-      const state = states[entry.stateId];
-      const { key, namespace } = splitStateKey(codec, state, entry.key);
-      const cell = edits
-        .get(toHex(key))
-        ?.cells.get(cellId(entry.stateId, state.kind === "timers" ? NO_BYTES : namespace));
-      return cell?.keeps(entry) ?? true;
-    };
-    for await (const batch of source.entries(keyGroup)) yield edits.size > 0 ? batch.filter(isKept) : batch;
-  }
-  const added = [...edits.values()].flatMap(({ cells }) => [...cells.values()].flatMap(({ written }) => written));
-  yield added.sort((a, b) => a.stateId - b.stateId);
 }
 
 class EntryDigest {

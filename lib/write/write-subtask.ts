@@ -1,11 +1,11 @@
-import { encodeOperatorState, openOperatorState, type OperatorStateContent } from "../backends/operator-state";
+import { encodeOperatorState, openOperatorState } from "../backends/operator-state";
 import { equalBytes } from "../bytes/bytes";
 import { MissingFileError, SavescopeError } from "../bytes/errors";
 import type { KeyedHandle, NamedStream, OperatorHandle, StreamHandle, SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
 import { mapConcurrently } from "../storage/concurrency";
-import { readableSources } from "../tables/operator";
-import type { OperatorPlan } from "./operator-plan";
+import { readableSources, type Operator } from "../tables/operator";
+import { contentsOf, isInMemory } from "./derived-operator";
 import { rewriteKeyedState } from "./rewrite-keyed";
 import { readBackFault, type Target } from "./target";
 
@@ -14,14 +14,14 @@ const COPIES_AT_ONCE = 4;
 /** Writes the state of one subtask, and gives its handles. In-flight data and missing files are left out. */
 export class SubtaskWriter {
   constructor(
-    private readonly plan: OperatorPlan,
+    private readonly operator: Operator,
     private readonly subtask: SubtaskState,
     private readonly target: Target,
   ) {}
 
   async write(copiesKeyedState: boolean, keepFormat = false): Promise<SubtaskState> {
-    const { plan, subtask, target } = this;
-    const source = copiesKeyedState ? undefined : readableSources(await plan.source.keyed()).get(subtask.index);
+    const { operator, subtask, target } = this;
+    const source = copiesKeyedState ? undefined : readableSources(await operator.keyed()).get(subtask.index);
     return {
       ...subtask,
       channels: null,
@@ -29,13 +29,15 @@ export class SubtaskWriter {
       rawOperator: await this.unlessMissing(this.copyOperatorState(subtask.rawOperator)),
       managedKeyed: copiesKeyedState
         ? await this.unlessMissing(this.copyKeyedState(subtask.managedKeyed))
-        : await rewriteKeyedState(plan, subtask, source, { target, keepFormat }),
+        : source
+          ? await rewriteKeyedState(operator, subtask, source, { target, keepFormat })
+          : null,
       rawKeyed: source?.holdsRawTimers ? null : await this.unlessMissing(this.copyKeyedState(subtask.rawKeyed)),
     };
   }
 
   private async copy(stream: StreamHandle): Promise<StreamHandle> {
-    return this.target.copy(stream, await this.plan.source.context.open(stream));
+    return this.target.copy(stream, await this.operator.context.open(stream));
   }
 
   private async copyKeyedState(handle: KeyedHandle | null): Promise<KeyedHandle | null> {
@@ -61,27 +63,19 @@ export class SubtaskWriter {
 
   /** Compressed state is always written anew, since Flink misreads the form that 1.18 gave it. */
   private async writeOperatorState(): Promise<OperatorHandle | null> {
-    const { plan, subtask, target } = this;
-    const { sources } = await plan.source.operatorStates();
-    const source = sources.get(subtask.index);
-    const edits = plan.listEdits.get(subtask.index);
-    if (!edits && !source?.compressed) return this.unlessMissing(this.copyOperatorState(subtask.managedOperator));
+    const { operator, subtask, target } = this;
+    const source = (await operator.operatorStates()).sources.get(subtask.index);
+    if (!source || !(source.compressed || isInMemory(source)))
+      return this.unlessMissing(this.copyOperatorState(subtask.managedOperator));
 
-    const contents = new Map<string, OperatorStateContent>();
-    for (const state of source?.states ?? []) {
-      contents.set(
-        state.name,
-        edits?.get(state.name) ?? { state, elements: (await source?.elements(state.name)) ?? [] },
-      );
-    }
-    for (const [name, content] of edits ?? []) contents.set(name, content);
-    const { version } = source ?? [...sources.values()][0];
-    const { bytes, states } = encodeOperatorState(version, [...contents.values()]);
+    const contents = await contentsOf(source);
+    const { bytes, states } = encodeOperatorState(source.version, contents);
     const written = await target.write([bytes]);
     const handle = { states, stream: written.handle };
 
-    const readBack = await openOperatorState(handle, { ...plan.source.context, open: async () => written.source });
-    for (const [name, { elements }] of contents) {
+    const readBack = await openOperatorState(handle, { ...operator.context, open: async () => written.source });
+    for (const { state, elements } of contents) {
+      const { name } = state;
       const found = await readBack.elements(name);
       if (found.length === elements.length && found.every((element, index) => equalBytes(element, elements[index])))
         continue;
@@ -96,7 +90,7 @@ export class SubtaskWriter {
     try {
       return await handle;
     } catch (error) {
-      const { missing } = await this.plan.source.files();
+      const { missing } = await this.operator.files();
       if (error instanceof MissingFileError && missing.some(({ path }) => path === error.file)) return null;
       throw error;
     }

@@ -6,9 +6,9 @@ import { formatJson } from "../../lib/values/json";
 import { isObject, sameValue } from "../../lib/values/value";
 import { formatChangeSet, parseChangeSet } from "../../lib/write/change-set";
 import type { Change, Plan } from "../../lib/write/model";
+import { currentName, namesAfter, remapChanges, splitRemaps } from "../../lib/write/remap";
 import { changeSetFor } from "../draft";
 import type { DraftView } from "../protocol";
-import { currentName, namesAfter, remapChanges, splitRemaps } from "../remap";
 import { addChange } from "../staging";
 import { download, snapshotRoute, tableFields, valueSchema, type SnapshotContext } from "./route";
 

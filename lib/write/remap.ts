@@ -1,8 +1,15 @@
-import { SavescopeError } from "../lib/bytes/errors";
-import { isOperatorHash, operatorHash } from "../lib/metadata/operator-id";
-import type { OperatorOutline } from "../lib/tables/model";
-import type { Change } from "../lib/write/model";
-import type { OperatorTarget } from "./protocol";
+import { SavescopeError } from "../bytes/errors";
+import { isOperatorHash, operatorHash } from "../metadata/operator-id";
+import type { OperatorOutline } from "../tables/model";
+import type { Change } from "./model";
+
+/** What the Remap form wants for one operator, named by its hash in the source. With nothing else, it stays as it is. */
+export interface OperatorTarget {
+  operator: string;
+  uid?: string;
+  hash?: string;
+  drop?: boolean;
+}
 
 export type OperatorIdentity = Pick<OperatorOutline, "hash" | "uid">;
 

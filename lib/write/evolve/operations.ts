@@ -1,0 +1,1 @@
+export const EVOLVE_OPERATIONS = [] as const;
