@@ -1,5 +1,5 @@
 import { exportRows, ITEMS_PER_PIECE } from "./export";
-import type { ExportFormat, Page, PageRequest, Row, ScanOptions, Table, TableOutline } from "./model";
+import type { ExportFormat, Page, PageRequest, Row, ScannedRow, ScanOptions, Table, TableOutline } from "./model";
 import type { RowOptions, RowPiece } from "./row-builder";
 
 /** What all tables do alike, given a way to scan them. */
@@ -17,6 +17,10 @@ export abstract class BaseTable implements Table {
 
   async *rows(options: ScanOptions = {}): AsyncGenerator<Row> {
     for await (const batch of this.scan(options, warnOnDamage(options))) for (const { cells } of batch) yield cells;
+  }
+
+  batches(options: ScanOptions = {}): AsyncIterable<Iterable<ScannedRow>> {
+    return this.scan(options, { ...warnOnDamage(options), withIds: true, withSizes: true });
   }
 
   export(format: ExportFormat, options: ScanOptions = {}): AsyncIterable<string> {

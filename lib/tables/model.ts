@@ -75,6 +75,11 @@ export interface PageRow {
   truncated?: Record<string, number>;
 }
 
+export interface ScannedRow extends PageRow {
+  /** The bytes of its stored keys and values, before compression. */
+  size?: number;
+}
+
 export interface PageRequest {
   offset?: number;
   limit: number;
@@ -114,6 +119,8 @@ export interface Table {
   readonly warnings: string[];
   /** Every row, in a stable order. */
   rows(options?: ScanOptions): AsyncIterable<Row>;
+  /** The same rows with their ids, and much quicker. Each batch must be used up before the next is asked for. */
+  batches(options?: ScanOptions): AsyncIterable<Iterable<ScannedRow>>;
   /** Needs no index. A page far down is quick once `count` has passed it. */
   page(request: PageRequest): Promise<Page>;
   /** Reads the whole table once, and remembers where its rows lie. Progress gives the rows so far. */

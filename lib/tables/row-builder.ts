@@ -9,7 +9,7 @@ import { opaqueValue, type Codec } from "../codecs/codec";
 import { mapValue, type Pair } from "../codecs/map-form";
 import { decode, type OnDamage } from "../codecs/whole";
 import { setField, type Value } from "../values/value";
-import type { PageRow, TableOutline } from "./model";
+import type { ScannedRow, TableOutline } from "./model";
 import type { RowEntry } from "./sort";
 
 /** How one subtask's states fill a table. */
@@ -53,13 +53,14 @@ export class RowLayout {
 }
 
 /** A row, or a part of a very large one. */
-export interface RowPiece extends PageRow {
+export interface RowPiece extends ScannedRow {
   /** The last cell is a list or map that goes on as the first cell of the next piece. */
   continues?: boolean;
 }
 
 export interface RowOptions {
   withIds?: boolean;
+  withSizes?: boolean;
   itemOffset?: number;
   itemLimit?: number;
   /** Cuts a row into pieces wherever a cell has this many items. */
@@ -102,6 +103,8 @@ export class RowBuilder {
         this.row = this.beginRow(entry);
       }
       this.previous = entry;
+      if (this.row && this.options.withSizes)
+        this.row.size = (this.row.size ?? 0) + entry.key.length + entry.value.length;
       const state = this.layout.stateOf(entry);
       if (state.kind === "timers") continue;
       if (state !== this.cell?.state) this.moveTo(entry.column);

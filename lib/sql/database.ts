@@ -1,0 +1,184 @@
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import { DuckDBInstance, type DuckDBConnection, type DuckDBResult } from "@duckdb/node-api";
+import duckdb from "@duckdb/node-bindings";
+import { onDisk } from "../storage/disk-errors";
+import type { Value } from "../values/value";
+import { explainSqlError, SqlError } from "./errors";
+import type { ResultColumn, SqlOptions } from "./model";
+import { quoteText, restoreNames } from "./names";
+import { createScratch, defaultCacheFolder, PRIVATE_FOLDER, removeScratch } from "./scratch";
+import { vectorReader, type VectorReader } from "./vectors/reader";
+
+const DEFAULT_MEMORY_LIMIT = "512MB";
+const INTERRUPT_EVERY_MS = 50;
+
+export interface RunOptions {
+  signal?: AbortSignal;
+}
+
+/** Use up `batches`, leave the loop over them, or call `close`. */
+export interface SqlResult {
+  columns: ResultColumn[];
+  /** Rows, each a value per column, some two thousand at a time. */
+  batches: AsyncIterable<Value[][]>;
+  close(): void;
+}
+
+/** A connection that a signal interrupts. */
+export class Connection {
+  private interrupter: NodeJS.Timeout | undefined;
+  private isClosed = false;
+
+  constructor(
+    readonly raw: DuckDBConnection,
+    private readonly signal?: AbortSignal,
+  ) {
+    signal?.addEventListener("abort", this.interrupt);
+  }
+
+  /** Gives DuckDB's errors as ours. */
+  async attempt<T>(work: () => T | Promise<T>): Promise<T> {
+    try {
+      this.signal?.throwIfAborted();
+      return await work();
+    } catch (error) {
+      this.signal?.throwIfAborted();
+      throw explainSqlError(error);
+    }
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    this.signal?.removeEventListener("abort", this.interrupt);
+    clearInterval(this.interrupter);
+    this.raw.closeSync();
+  }
+
+  /** An interruption that comes before a statement has started is forgotten, so it is repeated. */
+  private readonly interrupt = (): void => {
+    this.raw.interrupt();
+    this.interrupter = setInterval(() => this.raw.interrupt(), INTERRUPT_EVERY_MS).unref();
+  };
+}
+
+/** A DuckDB that can touch no file outside `folder`, and no extension or network. Its methods run any SQL. */
+export class SqlDatabase {
+  private names = 0;
+
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    /** Private, and removed by `close`. */
+    readonly folder: string,
+    readonly cacheFolder: string,
+  ) {}
+
+  static async open({ memoryLimit, cacheFolder = defaultCacheFolder() }: SqlOptions = {}): Promise<SqlDatabase> {
+    const limit = memoryLimit ?? (process.env.SAVESCOPE_SQL_MEMORY || DEFAULT_MEMORY_LIMIT);
+    if (!/^[1-9]\d*(\.\d+)? ?[MGT]i?B$/i.test(limit)) {
+      throw new SqlError({ problem: `"${limit}" is not a memory limit`, remedy: "Give it like 512MB or 4GB." });
+    }
+    const folder = await createScratch(cacheFolder);
+    const instance = await DuckDBInstance.create(":memory:", {
+      autoinstall_known_extensions: "false",
+      autoload_known_extensions: "false",
+      allow_community_extensions: "false",
+      allow_persistent_secrets: "false",
+      temp_directory: join(folder, "spill"),
+      memory_limit: limit,
+    });
+    const database = new SqlDatabase(instance, folder, cacheFolder);
+    await database.run(`
+      SET GLOBAL TimeZone = 'UTC';
+      SET GLOBAL Calendar = 'gregorian';
+      SET allowed_directories = [${quoteText(folder)}];
+      SET enable_external_access = false;
+      SET lock_configuration = true;
+      CREATE SCHEMA work`);
+    return database;
+  }
+
+  /** A name for a table or a file, which needs no quotes and has not been given before. */
+  newName(): string {
+    return `t${++this.names}`;
+  }
+
+  /** The cache may have been deleted since the last statement. */
+  async restoreFolder(): Promise<void> {
+    await onDisk(this.folder, () => mkdir(join(this.folder, "spill"), PRIVATE_FOLDER));
+  }
+
+  /** The caller closes it. */
+  async connect({ signal }: RunOptions = {}): Promise<Connection> {
+    await this.restoreFolder();
+    return new Connection(await this.instance.connect(), signal);
+  }
+
+  /** Runs statements whose results are of no interest. Each call has a connection of its own. */
+  async run(sql: string, options?: RunOptions): Promise<void> {
+    const connection = await this.connect(options);
+    try {
+      (await connection.attempt(() => connection.raw.run(sql))).closeSync();
+    } finally {
+      connection.close();
+    }
+  }
+
+  /** Streams a result, so that memory does not grow with it. */
+  async query(sql: string, options?: RunOptions): Promise<SqlResult> {
+    const connection = await this.connect(options);
+    let result: DuckDBResult | undefined;
+    const close = (): void => {
+      result?.closeSync();
+      connection.close();
+    };
+    try {
+      result = await connection.attempt(() => connection.raw.stream(sql));
+      const types = result.columnTypes();
+      const readers = types.map(vectorReader);
+      const columns = restoreNames(result.columnNames()).map((name, index) => ({
+        name,
+        type: readers[index].type,
+        sqlType: types[index].alias ?? String(types[index]),
+      }));
+      return { columns, batches: readBatches(connection, result, readers, close), close };
+    } catch (error) {
+      close();
+      throw error;
+    }
+  }
+
+  /** All rows of a result that is known to be small. */
+  async all(sql: string, options?: RunOptions): Promise<Value[][]> {
+    const batches: Value[][][] = [];
+    for await (const batch of (await this.query(sql, options)).batches) batches.push(batch);
+    return batches.flat();
+  }
+
+  close(): void {
+    this.instance.closeSync();
+    removeScratch(this.folder);
+  }
+}
+
+async function* readBatches(
+  connection: Connection,
+  result: DuckDBResult,
+  readers: readonly VectorReader[],
+  close: () => void,
+): AsyncGenerator<Value[][]> {
+  try {
+    for (;;) {
+      const fetched = await connection.attempt(() => result.fetchChunk());
+      if (!fetched?.rowCount) return await connection.attempt(() => undefined);
+      const { chunk, rowCount } = fetched;
+      const columns = readers.map((reader, index) => reader.read(duckdb.data_chunk_get_vector(chunk, index), rowCount));
+      // Its memory would otherwise wait for the garbage collector, which does not know how large it is.
+      fetched.reset();
+      yield Array.from({ length: rowCount }, (_, row) => columns.map((values) => values[row]));
+    }
+  } finally {
+    close();
+  }
+}

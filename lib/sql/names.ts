@@ -1,0 +1,70 @@
+// Names and text on their way into DuckDB and back. Nothing here needs Node, so the browser uses it too.
+
+/** Unicode sets this noncharacter aside for a program's own use. */
+const MARK = "\ufdd0";
+const UNSTORABLE = /[\p{Surrogate}\ufdd0]/gu;
+const ESCAPED = /\ufdd0(d[89a-f][0-9a-f]{2}|fdd0)/g;
+
+/** A Java string can hold half a surrogate pair, which UTF-8 cannot. It is stored as a mark and four hex digits. */
+export function escapeText(text: string): string {
+  return text.replace(UNSTORABLE, (unit) => MARK + unit.charCodeAt(0).toString(16));
+}
+
+export function unescapeText(text: string): string {
+  if (!text.includes(MARK)) return text;
+  return text.replace(ESCAPED, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+}
+
+/** The same for JSON text, where half a pair is already spelled `\ud800`, which DuckDB's parser refuses. */
+export function escapeJson(json: string): string {
+  return escapeText(json).replace(/\\(?:\\|u(d[89a-f][0-9a-f]{2}))/g, (whole, hex?: string) =>
+    hex ? MARK + hex : whole,
+  );
+}
+
+export function quoteName(name: string): string {
+  return `"${escapeText(name).replaceAll('"', '""')}"`;
+}
+
+/** A VARCHAR expression. A NUL would end the statement's text, so it is spelled out. */
+export function quoteText(text: string): string {
+  const parts = escapeText(text)
+    .split("\0")
+    .map((part) => `'${part.replaceAll("'", "''")}'`);
+  return parts.length === 1 ? parts[0] : `(${parts.join(" || chr(0) || ")})`;
+}
+
+/** DuckDB ignores the case of ASCII letters only. */
+export function foldCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** DuckDB has no empty name, and its bindings keep fields in plain objects. */
+const UNUSABLE = ["", "__proto__"];
+
+/** Names that DuckDB can tell apart: `Count` and `count` become `Count` and `count$2`. */
+export function distinctNames(names: readonly string[]): string[] {
+  const taken = new Set(UNUSABLE);
+  const given = new Set(names.map(foldCase));
+  return names.map((name) => {
+    const stem = name.replaceAll("\0", `${MARK}0`);
+    let candidate = stem;
+    for (let number = 2; taken.has(foldCase(candidate)) || (number > 2 && given.has(foldCase(candidate))); number++) {
+      candidate = `${stem}$${number}`;
+    }
+    taken.add(foldCase(candidate));
+    return candidate;
+  });
+}
+
+/** Undoes `distinctNames`, wherever the name that forced a suffix is still beside it. */
+export function restoreNames(sqlNames: readonly string[]): string[] {
+  const folded = new Set([...UNUSABLE, ...sqlNames.map(foldCase)]);
+  const used = new Set(sqlNames);
+  return sqlNames.map((name) => {
+    const stem = name.replace(/\$\d+$/, "");
+    const isRestored = !used.has(stem) && folded.has(foldCase(stem));
+    if (isRestored) used.add(stem);
+    return unescapeText(isRestored ? stem : name).replaceAll(`${MARK}0`, "\0");
+  });
+}
