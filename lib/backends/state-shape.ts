@@ -1,5 +1,5 @@
 import { SavescopeError } from "../bytes/errors";
-import { conforming, expectAvailable } from "../codecs/declared/declare";
+import { conforming } from "../codecs/declared/declare";
 import { allTypes, simpleType, wrapped, type DeclaredType } from "../codecs/declared/model";
 import { partsOfSnapshot, typeOfSnapshot } from "../codecs/declared/read-snapshot";
 import { compositeOf, snapshotOf } from "../codecs/declared/write-snapshot";
@@ -50,7 +50,7 @@ export function splitTtl(stored: DeclaredType): Pick<StateShape, "type" | "ttl">
   return stored.kind === "TTL" ? { type: stored.parts[0], ttl: true } : { type: stored, ttl: false };
 }
 
-function expectSound({ name, kind, type, keyType, windowType, ttl }: StateShape, flinkMajor: 1 | 2): void {
+function expectSound({ name, kind, type, keyType, windowType, ttl }: StateShape): void {
   const refuse = (problem: string, remedy?: string): never => {
     throw new SavescopeError({ problem: `the ${kind} state "${name}" ${problem}`, remedy });
   };
@@ -59,13 +59,12 @@ function expectSound({ name, kind, type, keyType, windowType, ttl }: StateShape,
   if (!hasKeys && keyType) refuse('takes no "keyType"', "The type of the operator's keys is given in addOperator.");
   if (!isKeyedKind(kind) && (windowType || ttl)) refuse("is not keyed, so it can have no window and no time to live");
   for (const part of [type, keyType ?? [], windowType ?? []].flat()) {
-    expectAvailable(part, flinkMajor);
     if (allTypes(part).some((inner) => inner.kind === "TTL")) refuse("can have a time to live only around its value");
   }
 }
 
 export function declareKeyedState(shape: StateShape, context: BackendContext): KeyedState {
-  expectSound(shape, context.flinkMajor);
+  expectSound(shape);
   const { name, kind, keyType, windowType = simpleType("VOID_NAMESPACE") } = shape;
   const stored = storedTypeOf(shape);
   const whole = keyType ? wrapped("MAP", keyType, stored) : kind === "list" ? wrapped("LIST", stored) : stored;
@@ -80,7 +79,7 @@ export function declareKeyedState(shape: StateShape, context: BackendContext): K
 }
 
 export function declareOperatorState(shape: StateShape, context: BackendContext): OperatorStateInfo {
-  expectSound(shape, context.flinkMajor);
+  expectSound(shape);
   const { name, kind, type, keyType } = shape;
   const [mode, option] = MODES[kind as keyof typeof MODES];
   const options = new Map([["OPERATOR_STATE_DISTRIBUTION_MODE", option]]);

@@ -42,6 +42,8 @@ export type RecordRole = "pojo" | "tuple" | "case-class" | "row" | "avro" | "ttl
 export interface FieldType {
   name: string;
   type: ValueType;
+  /** The name that a change set gave this field of a ROW. Flink does not store it. */
+  alias?: string;
 }
 
 export interface Traits {

@@ -7,6 +7,7 @@ import { conformer } from "./conform";
 import { allTypes, type DeclaredType } from "./model";
 import { parseType } from "./parse";
 import { javaClassOf } from "./snapshot-classes";
+import { annotatedType } from "./typed";
 import { snapshotOf } from "./write-snapshot";
 
 /** A type, with the snapshot that Flink would write for it and the codec of its values. */
@@ -43,7 +44,12 @@ export function codecOfSnapshot(snapshot: Uint8Array, context: DeclareContext): 
 /** `codec`, minding what the spelling says beyond its snapshot. */
 export function conforming(codec: Codec, type: DeclaredType): Codec {
   const conform = conformer(type);
-  return conform ? { ...codec, write: (output, value) => codec.write(output, conform(value)) } : codec;
+  if (!conform) return codec;
+  return {
+    ...codec,
+    type: annotatedType({ type: codec.type, declared: type }),
+    write: (output, value) => codec.write(output, conform(value)),
+  };
 }
 
 export function declareSerializer(given: string | DeclaredType, context: DeclareContext): DeclaredSerializer {

@@ -48,7 +48,7 @@ class Parser {
       case "TUPLE":
         return this.bracketed(() => this.tuple(start));
       case "ROW":
-        return { kind, fields: this.bracketed(() => this.fields(this.list((index) => this.rowField(index)))) };
+        return this.bracketed(() => this.row(start));
       case "POJO":
         return this.pojo();
       case "ENUM":
@@ -154,6 +154,16 @@ class Parser {
     // JSON.stringify would round a long default.
     const compact = schema.text.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, "$1");
     return { kind: "AVRO", schema: compact, ...(className && { className }) };
+  }
+
+  private row(start: Token): DeclaredType {
+    const fields = this.fields(this.list((index) => this.rowField(index)));
+    const positions = fields.map((_, index) => `f${index}`);
+    const isShuffled = fields.some(({ name }, index) => name !== positions[index]);
+    if (isShuffled && fields.every(({ name }) => positions.includes(name))) {
+      throw this.tokens.fault(start, "f0, f1, … name a row's fields by position, so they must be in order");
+    }
+    return { kind: "ROW", fields };
   }
 
   /** A field may go without a name, which Flink does not store anyway. */
