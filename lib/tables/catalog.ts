@@ -1,4 +1,5 @@
 import type { SavescopeError } from "../bytes/errors";
+import { coordinatorFormat } from "../connectors/recognize";
 import type { DistributionMode } from "../metadata/model";
 import { freeName, keyedTableOutline } from "./columns";
 import { keyedOperatorOf, tableKindOf, type KeyedTableKind } from "./keyed-operator";
@@ -22,10 +23,13 @@ export async function catalogOf(operator: Operator): Promise<CatalogEntry[]> {
     subtasks.flatMap((subtask) => subtask.managedOperator?.states ?? []).map(({ name, mode }) => [name, mode]),
   );
   const taken = [...modes.keys()];
+  const format = coordinatorFormat(operator.state, (await operator.operatorStates()).sources);
   return [
     ...(await keyedTables(operator, taken)),
     ...(await operatorStateTables(operator, modes)),
-    ...(coordinator ? [{ table: coordinatorTable(freeName("coordinator", taken), coordinator.data) }] : []),
+    ...(coordinator
+      ? [{ table: coordinatorTable(freeName("coordinator", taken), coordinator.data, format?.codec) }]
+      : []),
   ];
 }
 

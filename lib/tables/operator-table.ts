@@ -4,7 +4,7 @@ import { NO_BYTES, toHex } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { bytesCodec } from "../codecs/flink/primitives";
 import { bytesValue } from "../codecs/binary";
-import { opaqueValue } from "../codecs/codec";
+import { opaqueValue, type Codec } from "../codecs/codec";
 import { decode, type OnDamage } from "../codecs/whole";
 import type { DistributionMode } from "../metadata/model";
 import { valueIdentity } from "../values/identity";
@@ -138,9 +138,13 @@ export function operatorStateTable(
   return new OperatorTable(outline, warnings, outline.kind === "broadcast" ? parts.slice(0, 1) : parts);
 }
 
-export function coordinatorTable(name: string, value: Uint8Array): OperatorTable {
-  const limit = { level: "read-only", reason: "Only its connector knows what these bytes mean." } as const;
-  const columns = [builtInColumn("value", { ...bytesCodec.type, limit })];
-  const row: StoredRow = { id: "0", bytes: { value }, cells: () => ({ value: bytesValue(value) }) };
+/** `codec` is the layout that the bytes have been proven to have, if any. */
+export function coordinatorTable(name: string, value: Uint8Array, codec?: Codec): OperatorTable {
+  const reason = codec
+    ? "It is edited with the readers' state, by the connector's own operations."
+    : "Only its connector knows what these bytes mean.";
+  const columns = [builtInColumn("value", { ...(codec ?? bytesCodec).type, limit: { level: "read-only", reason } })];
+  const cells = (): Row => ({ value: codec ? decode(codec, value) : bytesValue(value) });
+  const row: StoredRow = { id: "0", bytes: { value }, cells };
   return new OperatorTable({ name, kind: "coordinator", columns }, [], [async () => [row]]);
 }

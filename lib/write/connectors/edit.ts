@@ -1,0 +1,45 @@
+import type { OperatorStateContent } from "../../backends/operator-state";
+import { equalBytes } from "../../bytes/bytes";
+import { SavescopeError } from "../../bytes/errors";
+import { encodeEdit } from "../../codecs/edit";
+import { encode } from "../../codecs/whole";
+import { provenValue } from "../../connectors/format";
+import { formatOf } from "../../connectors/recognize";
+import { readConnectorValues, type ConnectorValues, type Entry } from "../../connectors/values";
+import { readableSources } from "../../tables/operator";
+import { sameValue } from "../../values/value";
+import type { OperatorPlan } from "../operator-plan";
+
+/** Lets `edit` change an operator's decoded connector state in place, and stores what it has changed. */
+export async function editConnector<T>(plan: OperatorPlan, edit: (values: ConnectorValues) => T): Promise<T> {
+  const operator = await plan.current();
+  const values = await readConnectorValues(operator);
+  if (values.gaps.length > 0) {
+    const problem = "a part of this operator's state cannot be read, so an edit could leave it inconsistent";
+    throw new SavescopeError({ problem, remedy: values.gaps[0] });
+  }
+  const result = edit(values);
+
+  for (const [subtask, source] of readableSources(await operator.operatorStates())) {
+    const own = values.entries.filter((entry) => entry.subtask === subtask);
+    for (const state of source.states.filter(formatOf)) {
+      const stored = await source.elements(state.name);
+      const elements = own
+        .filter((entry) => entry.state === state.name)
+        .map(({ value, bytes }) => encodeEdit(state.value, value, bytes));
+      if (elements.length === stored.length && elements.every((bytes, at) => equalBytes(bytes, stored[at]))) continue;
+      plan.setOperatorState(new Map<number, OperatorStateContent>([[subtask, { state, elements }]]));
+    }
+  }
+  const enumerator = values.entries.find(({ subtask }) => subtask === null);
+  const coordinator = enumerator && editedCoordinator(enumerator);
+  if (coordinator) await plan.replace({ coordinator });
+  return result;
+}
+
+function editedCoordinator({ format: { codec }, value, bytes }: Entry): Uint8Array | undefined {
+  const edited = encode(codec, value);
+  if (equalBytes(edited, bytes)) return undefined;
+  if (sameValue(provenValue(codec, edited), value)) return edited;
+  throw new SavescopeError({ problem: "the enumerator's new state would not read back" });
+}
