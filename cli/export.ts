@@ -1,14 +1,16 @@
 import { Option, type Command } from "commander";
-import { resolveLocation } from "../lib/storage/location";
-import type { ExportFormat } from "../lib/tables/model";
+import { openSql } from "../lib/sql/index";
+import { FILE_FORMATS, type FileFormat } from "../lib/sql/model";
+import type { ScanOptions } from "../lib/tables/model";
 import type { Snapshot } from "../lib/tables/snapshot";
+import { formatOfFile, OUT_HELP, writeOutput } from "./output";
 import { openSource, OPERATOR_HELP, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, print, printWarning, progressLine } from "./terminal";
+import { cancellable, counted, printWarning, progressLine } from "./terminal";
 
 interface ExportFlags extends SourceFlags {
   operator: string;
   table: string;
-  format?: ExportFormat;
+  format?: FileFormat;
   out?: string;
 }
 
@@ -19,45 +21,36 @@ export function registerExport(program: Command): void {
     .argument("<PATH>", PATH_HELP)
     .requiredOption("--operator <OP>", OPERATOR_HELP)
     .requiredOption("--table <T>", "keyed, windows, timers, coordinator, or the name of an operator state")
-    .addOption(
-      new Option("--format <FORMAT>", "by default jsonl, or csv for a FILE that ends in .csv").choices([
-        "jsonl",
-        "csv",
-      ]),
-    )
-    .option("--out <FILE>", "write to this file, on disk or in S3, instead of standard output");
+    .addOption(new Option("--format <FORMAT>", "by default what FILE ends in, or jsonl").choices(FILE_FORMATS))
+    .option("--out <FILE>", OUT_HELP);
   withSourceFlags(command).action(async (path: string, flags: ExportFlags) => {
     const snapshot = await openSource(path, flags);
     const table = await snapshot.table(flags.operator, flags.table);
-    const format = flags.format ?? (/\.csv$/i.test(flags.out ?? "") ? "csv" : "jsonl");
+    const format = flags.format ?? formatOfFile(flags.out) ?? "jsonl";
     const showProgress = progressLine();
     await cancellable(async (signal) => {
-      const text = table.export(format, {
+      const options: ScanOptions = {
         signal,
         onWarning: printWarning,
         onProgress: ({ fraction, rows }) => showProgress(counted(rows, "row"), fraction),
-      });
-      if (flags.out !== undefined) return writeFile(snapshot, resolveLocation(flags.out), text, signal);
-      for await (const piece of text) if (!(await print(piece))) return;
+      };
+      const pieces = format === "parquet" ? parquetOf(snapshot, flags, options) : table.export(format, options);
+      await writeOutput(snapshot, pieces, { out: flags.out, format, signal });
     });
     table.warnings.forEach(printWarning);
   });
 }
 
-/** The file appears only when it is whole, so a failed export never passes for a complete one. */
-async function writeFile(
+/** An export leaves no copy of the state in the cache. */
+async function* parquetOf(
   snapshot: Snapshot,
-  file: string,
-  text: AsyncIterable<string>,
-  signal: AbortSignal,
-): Promise<void> {
-  await snapshot.expectOutside(file);
-  const sink = await snapshot.storage.createFile(file, signal);
+  { operator, table }: ExportFlags,
+  options: ScanOptions,
+): AsyncGenerator<Uint8Array> {
+  const session = await openSql(snapshot, { cacheFrom: Infinity });
   try {
-    for await (const piece of text) await sink.write(Buffer.from(piece));
-    await sink.finish();
-  } catch (error) {
-    await sink.abort();
-    throw error;
+    yield* session.parquet(operator, table, options);
+  } finally {
+    session.close();
   }
 }

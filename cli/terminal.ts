@@ -41,7 +41,7 @@ export function progressLine(): (label: string, fraction: number) => void {
 process.stdout.on("error", () => undefined);
 
 /** Waits until the text is taken. False once the reader has gone, as `head` does. */
-export function print(text: string): Promise<boolean> {
+export function print(text: string | Uint8Array): Promise<boolean> {
   if (process.stdout.isTTY) clearProgress();
   return new Promise((resolve, reject) => {
     process.stdout.write(text, (error) => {

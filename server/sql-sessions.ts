@@ -63,3 +63,17 @@ export async function withSql<T>(
     release();
   }
 }
+
+/** Holds the session for as long as the stream is read. */
+export async function* streamFromSql<T>(
+  workspace: Workspace,
+  snapshot: Snapshot,
+  stream: (session: SqlSession) => AsyncIterable<T>,
+): AsyncGenerator<T> {
+  const { session, release } = await holdSql(workspace, snapshot);
+  try {
+    yield* stream(session);
+  } finally {
+    release();
+  }
+}

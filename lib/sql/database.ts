@@ -6,8 +6,9 @@ import { onDisk } from "../storage/disk-errors";
 import type { Value } from "../values/value";
 import { explainSqlError, SqlError } from "./errors";
 import type { ResultColumn, SqlOptions } from "./model";
-import { quoteText, restoreNames } from "./names";
+import { quoteText, restoreNames, uniqueNames } from "./names";
 import { createScratch, defaultCacheFolder, PRIVATE_FOLDER, removeScratch } from "./scratch";
+import { spellType } from "./spell-type";
 import { vectorReader, type VectorReader } from "./vectors/reader";
 
 const DEFAULT_MEMORY_LIMIT = "512MB";
@@ -74,7 +75,11 @@ export class SqlDatabase {
     readonly cacheFolder: string,
   ) {}
 
-  static async open({ memoryLimit, cacheFolder = defaultCacheFolder() }: SqlOptions = {}): Promise<SqlDatabase> {
+  static async open({
+    memoryLimit,
+    threads,
+    cacheFolder = defaultCacheFolder(),
+  }: SqlOptions = {}): Promise<SqlDatabase> {
     const limit = memoryLimit ?? (process.env.SAVESCOPE_SQL_MEMORY || DEFAULT_MEMORY_LIMIT);
     if (!/^[1-9]\d*(\.\d+)? ?[MGT]i?B$/i.test(limit)) {
       throw new SqlError({ problem: `"${limit}" is not a memory limit`, remedy: "Give it like 512MB or 4GB." });
@@ -87,6 +92,7 @@ export class SqlDatabase {
       allow_persistent_secrets: "false",
       temp_directory: join(folder, "spill"),
       memory_limit: limit,
+      ...(threads && { threads: String(threads) }),
     });
     const database = new SqlDatabase(instance, folder, cacheFolder);
     await database.run(`
@@ -137,10 +143,10 @@ export class SqlDatabase {
       result = await connection.attempt(() => connection.raw.stream(sql));
       const types = result.columnTypes();
       const readers = types.map(vectorReader);
-      const columns = restoreNames(result.columnNames()).map((name, index) => ({
+      const columns = uniqueNames(restoreNames(result.columnNames())).map((name, index) => ({
         name,
         type: readers[index].type,
-        sqlType: types[index].alias ?? String(types[index]),
+        sqlType: spellType(types[index]),
       }));
       return { columns, batches: readBatches(connection, result, readers, close), close };
     } catch (error) {

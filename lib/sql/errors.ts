@@ -15,6 +15,10 @@ export const NO_FILES = "SQL can read no file, load no extension and reach no ne
 
 const KNOWN: [RegExp, Fault][] = [
   [
+    /Corrupt database file/,
+    { problem: "a table in the SQL cache is damaged", remedy: "Delete the cache folder, and start Savescope again." },
+  ],
+  [
     /No space left on device|max_temp_directory_size/,
     {
       problem: "SQL has run out of disk space",

@@ -4,6 +4,7 @@ import { isObject, type Value, type ValueObject } from "../values/value";
 import type { SqlDatabase } from "./database";
 import { NO_FILES, SqlError } from "./errors";
 import { foldCase, quoteText } from "./names";
+import { asSubquery, normalize } from "./tokens";
 
 // The database is locked down already. On top of that, what a user types is parsed by DuckDB itself, and may only
 // read: it changes no table, and names none but its own, nor a file in the database's folder.
@@ -97,7 +98,7 @@ export function unknownSource(source: ValueObject, remedy: string): SqlError {
   return new SqlError({ problem: `there is no table "${name}"`, remedy: isFile ? `${NO_FILES} ${remedy}` : remedy });
 }
 
-function expectOnly(query: ValueObject, tables: readonly string[]): void {
+export function expectOnly(query: ValueObject, tables: readonly string[]): void {
   const allowed = tables.map(foldCase);
   const stray = outsideSources(query).find(
     (source) => source.type !== "BASE_TABLE" || !allowed.includes(foldCase(pathOf(source).join("."))),
@@ -109,10 +110,32 @@ function expectOnly(query: ValueObject, tables: readonly string[]): void {
     );
 }
 
-/** Drops the semicolons that end one statement, and comments after them, so that it can stand in parentheses. */
-export function asSubquery(text: string): string {
-  const tokens = /--[^\n\r]*|\/\*[^]*?\*\/|\b[eE]'(?:[^'\\]|\\[^])*'|'[^']*'|"[^"]*"|(\$\w*\$)[^]*?\1|;/g;
-  return `(${text.replace(tokens, (token) => (token === ";" ? " " : token))}\n)`;
+/** What a user typed, parsed and found to be just that, in parentheses. Its sources are yet to be checked. */
+export interface Parsed {
+  sql: string;
+  tree: ValueObject;
+  /** What stood before `sql` when it was parsed. */
+  lead: string;
+}
+
+export async function parseUserQuery(database: SqlDatabase, typed: string): Promise<Parsed> {
+  const text = normalize(typed);
+  await parseQuery(database, text);
+  const [sql, lead] = [asSubquery(text), "FROM "];
+  return { sql, lead, tree: await parseQuery(database, sql, lead) };
+}
+
+export async function parseUserExpression(database: SqlDatabase, typed: string): Promise<Parsed> {
+  if (typed.trim() === "") throw new SqlError({ problem: "the expression is empty" });
+  const text = normalize(typed);
+  const [sql, lead] = [`(${text}\n)`, "SELECT "];
+  // Parsing it bare proves that its parentheses balance, and parsing it enclosed, that no clause follows it.
+  const bare = await parseQuery(database, text, lead);
+  const [first, ...others] = (bare.select_list ?? []) as ValueObject[];
+  const isAlone = bare.type === "SELECT_NODE" && others.length === 0 && first?.class !== "STAR";
+  const tree = isAlone && (await parseQuery(database, sql, lead).catch(() => undefined));
+  if (!tree) throw new SqlError({ problem: `${JSON.stringify(typed)} is not one SQL expression` });
+  return { sql, lead, tree };
 }
 
 /**
@@ -120,10 +143,9 @@ export function asSubquery(text: string): string {
  * `WITH source AS (…) FROM ${checked}`.
  */
 export async function checkQuery(database: SqlDatabase, text: string, tables: readonly string[] = []): Promise<string> {
-  await parseQuery(database, text);
-  const subquery = asSubquery(text);
-  expectOnly(await parseQuery(database, subquery, "FROM "), tables);
-  return subquery;
+  const { sql, tree } = await parseUserQuery(database, text);
+  expectOnly(tree, tables);
+  return sql;
 }
 
 /** Makes sure that `text` is one expression whose subqueries read only `tables`, and gives it in parentheses. */
@@ -132,13 +154,7 @@ export async function checkExpression(
   text: string,
   tables: readonly string[] = [],
 ): Promise<string> {
-  if (text.trim() === "") throw new SqlError({ problem: "the expression is empty" });
-  // Parsing it bare proves that its parentheses balance, and parsing it enclosed, that no clause follows it.
-  const bare = await parseQuery(database, text, "SELECT ");
-  const [first, ...others] = (bare.select_list ?? []) as ValueObject[];
-  const isAlone = bare.type === "SELECT_NODE" && others.length === 0 && first?.class !== "STAR";
-  const enclosed = isAlone && (await parseQuery(database, `(${text}\n)`, "SELECT ").catch(() => undefined));
-  if (!enclosed) throw new SqlError({ problem: `${JSON.stringify(text)} is not one SQL expression` });
-  expectOnly(enclosed, tables);
-  return `(${text}\n)`;
+  const { sql, tree } = await parseUserExpression(database, text);
+  expectOnly(tree, tables);
+  return sql;
 }

@@ -68,3 +68,15 @@ export function restoreNames(sqlNames: readonly string[]): string[] {
     return unescapeText(isRestored ? stem : name).replaceAll(`${MARK}0`, "\0");
   });
 }
+
+/** A row is an object, so the second `key` of a join becomes `key_1`, as it does in a subquery. */
+export function uniqueNames(names: readonly string[]): string[] {
+  const taken = new Set<string>();
+  return names.map((name) => {
+    let unique = name;
+    for (let number = 1; taken.has(unique) || (unique !== name && names.includes(unique)); number++)
+      unique = `${name}_${number}`;
+    taken.add(unique);
+    return unique;
+  });
+}

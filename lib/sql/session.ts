@@ -1,31 +1,84 @@
 import type { ScanOptions } from "../tables/model";
 import type { Snapshot } from "../tables/snapshot";
-import { SqlDatabase } from "./database";
-import { loadTable, type LoadedTable } from "./load-table";
-import type { SqlOptions } from "./model";
+import { trimCache } from "./cache";
+import { SqlDatabase, type SqlResult } from "./database";
+import { exportQuery, exportResult } from "./export";
+import { nodesOf, parseUserExpression, parseUserQuery } from "./guard";
+import type { LoadedTable } from "./load-table";
+import type { FileFormat, QueryOptions, ResultColumn, SqlOptions } from "./model";
+import { resolve, type Resolved, type ResolveOptions, type Scope } from "./resolve";
+import { TableStore } from "./table-store";
 
-/** SQL over one snapshot. */
+/** SQL over one snapshot. Its methods take what a user typed, and may be called at the same time. */
 export class SqlSession {
-  private readonly loaded = new Map<unknown, LoadedTable>();
+  private readonly scope: Scope;
 
   private constructor(
     readonly snapshot: Snapshot,
     readonly database: SqlDatabase,
-  ) {}
+    { cacheFrom }: SqlOptions,
+  ) {
+    this.scope = { database, snapshot, store: new TableStore(database, cacheFrom), views: new Map() };
+  }
 
-  static async open(snapshot: Snapshot, options?: SqlOptions): Promise<SqlSession> {
-    return new SqlSession(snapshot, await SqlDatabase.open(options));
+  static async open(snapshot: Snapshot, options: SqlOptions = {}): Promise<SqlSession> {
+    const database = await SqlDatabase.open(options);
+    await trimCache(database.cacheFolder);
+    return new SqlSession(snapshot, database, options);
+  }
+
+  /** Runs one query, after loading the tables that it names. */
+  async query(text: string, options: QueryOptions = {}): Promise<SqlResult> {
+    const resolved = await this.resolveQuery(text, options);
+    const result = await this.database.query(resolved.sql.slice(1, -1), options);
+    return { ...result, columns: result.columns.map((column) => withStoredType(column, resolved)) };
+  }
+
+  /** A query's whole result as a file, in pieces. */
+  async *export(text: string, format: FileFormat, options: QueryOptions = {}): AsyncGenerator<Uint8Array> {
+    if (format !== "parquet") return yield* exportResult(await this.query(text, options), format);
+    yield* exportQuery(this.database, `FROM ${(await this.resolveQuery(text, options)).sql}`, format, options);
+  }
+
+  /** One whole table as Parquet, in pieces. The formats of text need no SQL: see `Table.export`. */
+  async *parquet(operator: string, name: string, options: ScanOptions = {}): AsyncGenerator<Uint8Array> {
+    const { sql, columns } = await this.table(operator, name, options);
+    yield* exportQuery(
+      this.database,
+      `SELECT ${columns.map((column) => column.sql).join(", ")} FROM ${sql}`,
+      "parquet",
+      options,
+    );
   }
 
   /** One of the snapshot's tables, loaded on the first call. It must not be changed. */
   async table(operator: string, name: string, options?: ScanOptions): Promise<LoadedTable> {
-    const table = await this.snapshot.table(operator, name);
-    const loaded = this.loaded.get(table) ?? (await loadTable(this.database, table, options));
-    this.loaded.set(table, loaded);
-    return loaded;
+    const { snapshot } = this;
+    const address = { snapshot, operator: snapshot.operator(operator), table: await snapshot.table(operator, name) };
+    return this.scope.store.get(address, options);
+  }
+
+  /** As `checkExpression`, for an expression whose subqueries may also read the snapshot's tables. */
+  async expression(text: string, options: ResolveOptions = {}): Promise<string> {
+    return (await resolve(this.scope, await parseUserExpression(this.database, text), options)).sql;
+  }
+
+  /** As `checkQuery`, for a query that may also read the snapshot's tables. */
+  async resolveQuery(text: string, options: ResolveOptions = {}): Promise<Resolved> {
+    return resolve(this.scope, await parseUserQuery(this.database, text), options);
   }
 
   close(): void {
     this.database.close();
   }
+}
+
+/** A column that comes straight from a table keeps what DuckDB cannot know: that a long is a time, or text a decimal. */
+function withStoredType(column: ResultColumn, { tree, tables }: Resolved): ResultColumn {
+  const stored = tables.flatMap(({ columns }) => columns).filter(({ name }) => name === column.name);
+  const isSame = stored.every(({ sqlType, type }) => sqlType === column.sqlType && type.kind === stored[0].type.kind);
+  const isMade = [...nodesOf(tree)].some(
+    ({ alias, replace_list }) => alias === column.name || replace_list !== undefined,
+  );
+  return stored.length > 0 && isSame && !isMade ? { ...column, type: { ...stored[0].type, nullable: true } } : column;
 }

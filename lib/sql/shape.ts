@@ -170,7 +170,7 @@ export function widerScalar(sql: Shape["sql"], value: Value): ScalarSql {
   if (sql === "UNKNOWN") {
     return typeof value === "string" ? "VARCHAR" : typeof value === "boolean" ? "BOOLEAN" : "BIGINT";
   }
-  if (sql === "BIGINT" && typeof value !== "string") return typeof value === "bigint" ? "HUGEINT" : "DOUBLE";
+  if (sql === "BIGINT" && typeof value === "number") return "DOUBLE";
   return WIDER[sql] ?? "JSON";
 }
 

@@ -1,5 +1,15 @@
 import { exportRows, ITEMS_PER_PIECE } from "./export";
-import type { ExportFormat, Page, PageRequest, Row, ScannedRow, ScanOptions, Table, TableOutline } from "./model";
+import type {
+  BatchOptions,
+  ExportFormat,
+  Page,
+  PageRequest,
+  Row,
+  ScannedRow,
+  ScanOptions,
+  Table,
+  TableOutline,
+} from "./model";
 import type { RowOptions, RowPiece } from "./row-builder";
 
 /** What all tables do alike, given a way to scan them. */
@@ -19,15 +29,19 @@ export abstract class BaseTable implements Table {
     for await (const batch of this.scan(options, warnOnDamage(options))) for (const { cells } of batch) yield cells;
   }
 
-  batches(options: ScanOptions = {}): AsyncIterable<Iterable<ScannedRow>> {
-    return this.scan(options, { ...warnOnDamage(options), withIds: true, withSizes: true });
+  batches(options: BatchOptions = {}): AsyncIterable<Iterable<ScannedRow>> {
+    return this.scan(options, {
+      ...warnOnDamage(options),
+      withIds: true,
+      withSizes: true,
+      itemsPerPiece: options.itemsPerPiece,
+    });
   }
 
   export(format: ExportFormat, options: ScanOptions = {}): AsyncIterable<string> {
-    const columns = this.outline.columns.map(({ name }) => name);
     return exportRows(
       format,
-      columns,
+      this.outline.columns,
       this.scan(options, { ...warnOnDamage(options), itemsPerPiece: ITEMS_PER_PIECE }),
     );
   }

@@ -1,5 +1,7 @@
 import { formatJson } from "../values/json";
+import { isTextType, type FieldType, type ValueType } from "../values/type";
 import { getField, type Value } from "../values/value";
+import { guardFormula } from "./formula-guard";
 import type { ExportFormat } from "./model";
 import type { RowPiece } from "./row-builder";
 
@@ -12,7 +14,7 @@ interface Syntax {
   /** By column: what stands before its cell. */
   leads: string[];
   rowEnd: string;
-  cell(value: Value): string;
+  cell(value: Value, column: number): string;
   /** A part of a cell's JSON, with the quotes that its first and last parts need. */
   fragment(json: string, isFirst: boolean, isLast: boolean): string;
 }
@@ -26,28 +28,39 @@ function quoted(text: string): string {
   return `"${text.replaceAll('"', '""')}"`;
 }
 
-/** The empty string is quoted, since an empty field is null. */
+/** The empty string is quoted, since an empty field is null. Some spreadsheets split at semicolons and tabs. */
 function csvText(text: string): string {
-  return text === "" || /[",\r\n]|^\s|\s$/.test(text) ? quoted(text) : text;
+  return text === "" || /[",;\t\r\n]|^\s|\s$/.test(text) ? quoted(text) : text;
+}
+
+/** A decimal, an infinity or a far date starts with a sign, and is no formula. */
+const SIGNED_VALUE = /^[+-](?:\d+(?:\.\d+)?(?:E[+-]\d+)?|Infinity|\d{4,}-\d\d-\d\d(?:T[\d:.]+Z?)?)$/;
+
+/** Where the type does not tell a string from a number, only JSON does. */
+function csvCell(value: Value, type: ValueType): string {
+  if (value === null) return "";
+  if (typeof value !== "string" || type.kind === "dynamic" || type.kind === "union") return csvText(formatJson(value));
+  return csvText(!isTextType(type) && SIGNED_VALUE.test(value) ? value : guardFormula(value));
 }
 
 /** RFC 4180. A nested value is its JSON. */
-function csv(columns: readonly string[]): Syntax {
+function csv(columns: readonly FieldType[]): Syntax {
   return {
-    heading: `${columns.map(csvText).join(",")}\r\n`,
+    heading: `${columns.map(({ name }) => csvText(guardFormula(name))).join(",")}\r\n`,
     leads: columns.map((_, index) => (index === 0 ? "" : ",")),
     rowEnd: "\r\n",
-    cell: (value) => (value === null ? "" : csvText(typeof value === "string" ? value : formatJson(value))),
+    cell: (value, column) => csvCell(value, columns[column].type),
     fragment: (json, isFirst, isLast) => quoted(json).slice(isFirst ? 0 : 1, isLast ? undefined : -1),
   };
 }
 
 export async function* exportRows(
   format: ExportFormat,
-  columns: readonly string[],
-  batches: AsyncIterable<Iterable<RowPiece>>,
+  fields: readonly FieldType[],
+  batches: AsyncIterable<Iterable<Pick<RowPiece, "cells" | "continues">>>,
 ): AsyncGenerator<string> {
-  const syntax = format === "csv" ? csv(columns) : jsonLines(columns);
+  const columns = fields.map(({ name }) => name);
+  const syntax = format === "csv" ? csv(fields) : jsonLines(columns);
   let text = syntax.heading;
   let openColumn: number | undefined;
   for await (const batch of batches) {
@@ -57,7 +70,7 @@ export async function* exportRows(
         const value = getField(cells, columns[column]) ?? null;
         const [isFirst, isLast] = [column !== openColumn, !continues || column < last];
         if (isFirst) text += syntax.leads[column];
-        if (isFirst && isLast) text += syntax.cell(value);
+        if (isFirst && isLast) text += syntax.cell(value, column);
         else text += syntax.fragment(joinable(formatJson(value), isFirst, isLast), isFirst, isLast);
       }
       openColumn = continues ? last : undefined;

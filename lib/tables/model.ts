@@ -78,6 +78,8 @@ export interface PageRow {
 export interface ScannedRow extends PageRow {
   /** The bytes of its stored keys and values, before compression. */
   size?: number;
+  /** The last cell is a list or map that goes on as the first cell of the next piece. */
+  continues?: boolean;
 }
 
 export interface PageRequest {
@@ -111,6 +113,11 @@ export interface ScanOptions {
   onWarning?(warning: string): void;
 }
 
+export interface BatchOptions extends ScanOptions {
+  /** Cuts a row into pieces wherever a list or map state has this many items. */
+  itemsPerPiece?: number;
+}
+
 export type ExportFormat = "jsonl" | "csv";
 
 export interface Table {
@@ -120,7 +127,7 @@ export interface Table {
   /** Every row, in a stable order. */
   rows(options?: ScanOptions): AsyncIterable<Row>;
   /** The same rows with their ids, and much quicker. Each batch must be used up before the next is asked for. */
-  batches(options?: ScanOptions): AsyncIterable<Iterable<ScannedRow>>;
+  batches(options?: BatchOptions): AsyncIterable<Iterable<ScannedRow>>;
   /** Needs no index. A page far down is quick once `count` has passed it. */
   page(request: PageRequest): Promise<Page>;
   /** Reads the whole table once, and remembers where its rows lie. Progress gives the rows so far. */

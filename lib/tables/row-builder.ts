@@ -53,10 +53,7 @@ export class RowLayout {
 }
 
 /** A row, or a part of a very large one. */
-export interface RowPiece extends ScannedRow {
-  /** The last cell is a list or map that goes on as the first cell of the next piece. */
-  continues?: boolean;
-}
+export type RowPiece = ScannedRow;
 
 export interface RowOptions {
   withIds?: boolean;

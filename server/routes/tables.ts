@@ -2,8 +2,10 @@ import { z } from "zod";
 import type { PageRow } from "../../lib/tables/model";
 import type { RowChange } from "../../lib/write/model";
 import type { BytesView, RowsView } from "../protocol";
+import { streamFromSql } from "../sql-sessions";
 import { storedRow, stretchOf } from "../staged-rows";
-import { download, snapshotRoute, tableFields, valueSchema, type SnapshotContext } from "./route";
+import { snapshotRoute, tableFields, valueSchema, type SnapshotContext } from "./route";
+import { exportDownload, formatSchema } from "./streams";
 
 const LARGEST_PAGE = 1000;
 const LARGEST_BYTES = 64 * 1024;
@@ -42,21 +44,6 @@ async function readRow(input: z.output<typeof rowInput>, context: SnapshotContex
   return staged ?? storedRow(table, rowId, key, stretch);
 }
 
-/** Reads the first piece before answering, so that a table that cannot be read gives an error and not an empty file. */
-async function streamText(text: AsyncIterable<string>): Promise<ReadableStream<Uint8Array>> {
-  const pieces = text[Symbol.asyncIterator]();
-  let first: IteratorResult<string> | undefined = await pieces.next();
-  return new ReadableStream({
-    async pull(controller) {
-      const piece = first ?? (await pieces.next());
-      first = undefined;
-      if (piece.done) controller.close();
-      else controller.enqueue(Buffer.from(piece.value));
-    },
-    cancel: async () => void (await pieces.return?.()),
-  });
-}
-
 export const TABLE_ROUTES = {
   rows: snapshotRoute(
     rowsInput,
@@ -92,12 +79,13 @@ export const TABLE_ROUTES = {
   ),
 
   export: snapshotRoute(
-    tableInput.extend({ format: z.enum(["jsonl", "csv"]) }),
-    async ({ operator, table, format }, { snapshot, signal }) => {
-      const text = (await snapshot.table(operator, table)).export(format, { signal });
-      const uid = (await snapshot.outline()).operators.find(({ hash }) => hash === operator)?.uid;
-      const type = format === "csv" ? "text/csv" : "application/jsonl";
-      return download(`${uid ?? operator}-${table}.${format}`, type, await streamText(text));
+    tableInput.extend({ format: formatSchema }),
+    async ({ operator, table, format }, { workspace, snapshot, signal }) => {
+      const pieces =
+        format === "parquet"
+          ? streamFromSql(workspace, snapshot, (session) => session.parquet(operator, table, { signal }))
+          : (await snapshot.table(operator, table)).export(format, { signal });
+      return exportDownload(`${snapshot.operator(operator).label}-${table}`, format, pieces);
     },
     "GET",
   ),

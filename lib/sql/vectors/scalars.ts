@@ -56,11 +56,14 @@ const BIGINT: FixedType = {
   read: (data, at) => data.getBigInt64(at, true),
 };
 
+/** A little short of 128 bits, so that Parquet can hold every one as a decimal. */
+const HUGE_LIMIT = 10n ** 38n;
+
 const HUGEINT: FixedType = {
   width: 16,
   write(data, at, value) {
     const integer = asInteger(value);
-    if (integer === undefined || BigInt.asIntN(128, integer) !== integer) return false;
+    if (integer === undefined || integer >= HUGE_LIMIT || integer <= -HUGE_LIMIT) return false;
     data.setBigUint64(at, BigInt.asUintN(64, integer), true);
     data.setBigInt64(at + 8, integer >> 64n, true);
     return true;
