@@ -7,18 +7,25 @@ import { parseChangeSet } from "../lib/write/change-set";
 import type { Change, ChangeSet, Plan } from "../lib/write/model";
 import { planChanges } from "../lib/write/plan";
 import { OutdatedError, toProblem } from "./problem";
-import type { DraftView } from "./protocol";
+import type { DraftSettings, DraftView } from "./protocol";
 import { pathForSnapshot, SavedFile, Turns } from "./saved-file";
 
 const UNDO_DEPTH = 200;
 const savedDraft = z.object({ location: z.string(), revision: z.int(), changeSet: z.unknown() });
 
-export function changeSetFor(snapshot: Snapshot, changes: Change[]): ChangeSet {
-  return { version: 1, source: snapshot.identity, changes };
+export function changeSetFor(
+  snapshot: Snapshot,
+  changes: Change[],
+  { flink, checkpointId }: DraftSettings = {},
+): ChangeSet {
+  const settings = { ...(flink !== undefined && { flink }), ...(checkpointId !== undefined && { checkpointId }) };
+  return { version: 1, source: snapshot.identity, ...settings, changes };
 }
 
 /** The staged changes of one user and snapshot. Each edit is on disk before it is answered; the undo history is not. */
 export class Draft {
+  /** How far the plan that was last asked for has come, from 0 to 1. */
+  progress = 1;
   private readonly file: SavedFile<z.infer<typeof savedDraft>>;
   private readonly turns = new Turns();
   private revision = 0;
@@ -51,12 +58,18 @@ export class Draft {
   plan(snapshot: Snapshot, changeSet: ChangeSet): Promise<Plan> {
     const text = formatJson(changeSet);
     if (this.planned?.snapshot.deref() === snapshot && this.planned.text === text) return this.planned.plan;
-    const planned = { snapshot: new WeakRef(snapshot), text, plan: planChanges(snapshot, changeSet) };
+    const planned = { snapshot: new WeakRef(snapshot), text, plan: this.tryOut(snapshot, changeSet) };
     this.planned = planned;
     planned.plan.catch(() => {
       if (this.planned === planned) this.planned = undefined;
     });
     return planned.plan;
+  }
+
+  /** A plan that is not kept, and so can be stopped. Its costly steps still serve later plans. */
+  tryOut(snapshot: Snapshot, changeSet: ChangeSet, signal?: AbortSignal): Promise<Plan> {
+    this.progress = 0;
+    return planChanges(snapshot, changeSet, { signal, onProgress: ({ fraction }) => (this.progress = fraction) });
   }
 
   edit(snapshot: Snapshot, revision: number, revise: (draft: ChangeSet) => Promise<ChangeSet>): Promise<DraftView> {
@@ -102,7 +115,7 @@ export class Draft {
       const remedy = "It is up to date here now. Check it, and try again.";
       throw new OutdatedError({ problem: "the draft was changed in another tab", remedy });
     }
-    return this.current.changes.length > 0 ? this.current : changeSetFor(snapshot, []);
+    return this.current.changes.length > 0 ? this.current : changeSetFor(snapshot, [], this.current);
   }
 
   private async save(changeSet: ChangeSet): Promise<void> {
@@ -113,10 +126,12 @@ export class Draft {
 
   private async describe(snapshot: Snapshot, changeSet: ChangeSet): Promise<DraftView> {
     const { revision, past, future } = this;
-    const view = { revision, changes: changeSet.changes, canUndo: past.length > 0, canRedo: future.length > 0 };
+    const { changes, flink, checkpointId } = changeSet;
+    const view = { revision, changes, flink, checkpointId, canUndo: past.length > 0, canRedo: future.length > 0 };
     try {
-      const { previews, operators } = await this.plan(snapshot, changeSet);
-      return { ...view, plan: { previews, operators } };
+      const plan = await this.plan(snapshot, changeSet);
+      const { previews, operators, reshaped, leftBehind } = plan;
+      return { ...view, plan: { previews, operators, reshaped, leftBehind, flink: plan.flink } };
     } catch (error) {
       return { ...view, problem: toProblem(error) };
     }

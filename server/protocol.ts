@@ -4,7 +4,16 @@ import type { PathMapping } from "../lib/metadata/path-candidates";
 import type { CodecCheck } from "../lib/tables/check-codecs";
 import type { Page, SnapshotOutline } from "../lib/tables/model";
 import type { ValuePath } from "../lib/values/value";
-import type { Change, ChangePreview, OperatorChange, WriteProgress } from "../lib/write/model";
+import type {
+  Change,
+  ChangePreview,
+  ChangeSet,
+  LeftBehind,
+  OperatorChange,
+  Plan,
+  StatePart,
+  WriteProgress,
+} from "../lib/write/model";
 
 export type { PathMapping };
 
@@ -97,9 +106,39 @@ export interface BytesView {
 export interface PlanView {
   previews: ChangePreview[];
   operators: OperatorChange[];
+  reshaped: Plan["reshaped"];
+  leftBehind: LeftBehind[];
+  flink: Plan["flink"];
 }
 
-export interface DraftView {
+/** What a change set says besides its changes. */
+export type DraftSettings = Pick<ChangeSet, "flink" | "checkpointId">;
+
+/** What changes would do if they were staged. */
+export interface StagePreview {
+  /** As the draft would hold them. */
+  changes: Change[];
+  previews: ChangePreview[];
+  leftBehind: LeftBehind[];
+  /** Only those that the draft does not have yet. */
+  losses: string[];
+  notes: string[];
+}
+
+/** An operator as the draft leaves it. */
+export interface EvolvingOperator {
+  /** What a request calls it: see PlannedOperator. */
+  id: string;
+  label: string;
+  parallelism: number;
+  maxParallelism: number;
+  keyType?: string;
+  parts: StatePart[];
+  /** Why its states cannot be listed. */
+  problem?: string;
+}
+
+export interface DraftView extends DraftSettings {
   /** Goes up with every edit. A request that names an older one is refused. */
   revision: number;
   changes: Change[];

@@ -1,6 +1,7 @@
 import { sameValue, type Value } from "../lib/values/value";
 import { PREVIEW_ITEMS } from "../lib/write/keyed-changes";
 import { ChangeError, type Change, type ChangePreview, type Plan } from "../lib/write/model";
+import { OPERATIONS } from "../lib/write/operations";
 
 export type Planner = (changes: Change[]) => Promise<Plan>;
 
@@ -49,13 +50,17 @@ function changesNothing(change: Change, { before, after }: ChangePreview): boole
 
 /**
  * Adds a change to a list that plans, and throws if it cannot be made. Earlier changes that it overwrites are left
- * out, and so is the change itself if it only brings back what the source has.
+ * out, and so is the change itself if it only brings back what was there.
  */
 export async function addChange(changes: Change[], change: Change, plan: Planner): Promise<Change[]> {
   const appended = [...changes, change];
   let { previews } = await plan(appended);
   const { operator } = previews[changes.length];
-  const kept = changes.filter((earlier, at) => previews[at].operator !== operator || !overwrites(change, earlier));
+  // A change of a whole operator or table may have read what an earlier edit wrote, even in another operator.
+  const barrier = changes.findLastIndex(({ op }) => OPERATIONS.has(op));
+  const kept = changes.filter(
+    (earlier, at) => at <= barrier || previews[at].operator !== operator || !overwrites(change, earlier),
+  );
   if (kept.length < changes.length) {
     try {
       ({ previews } = await plan([...kept, change]));

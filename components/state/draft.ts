@@ -7,7 +7,7 @@ import { useView } from "./view";
 /** How many items of a list or map state a row brings along. The inspector pages through the rest. */
 export const ITEM_LIMIT = 50;
 
-type EditName = "stage" | "stage-entry" | "remap" | "revert" | "undo" | "redo" | "load-changes";
+type EditName = "stage" | "stage-entry" | "remap" | "draft-settings" | "revert" | "undo" | "redo" | "load-changes";
 
 let queue: Promise<unknown> = Promise.resolve();
 

@@ -30,7 +30,7 @@ export function enrolState(states: KeyedState[], state: KeyedState): number {
 
 /** A source's entries under other state IDs, which `filter` uses too. `ids` is indexed by the source's own. */
 export async function* renumberedEntries(
-  source: KeyedSource,
+  source: Pick<KeyedSource, "entries">,
   ids: readonly number[],
   keyGroup: number,
   { stateIds, keyPrefix }: EntryFilter,

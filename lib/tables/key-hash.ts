@@ -17,6 +17,8 @@ export interface PlacedKey {
 /** What the stored keys prove about where a key belongs. */
 export interface KeyPlacement {
   sample: PlacedKey[];
+  /** The recipes that fit the sample too well for chance, or a clause on why there is none. */
+  proven: HashRecipe[] | { doubt: string };
   /** The group of a decoded key, or a clause on why it cannot be told. */
   groupOf(key: Value, maxParallelism?: number): number | { doubt: string };
 }
@@ -67,25 +69,25 @@ async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promi
   const typeName = describeType(keyCodec.type);
   const needed = hashCode ? 0 : Math.ceil(Math.log(CHANCE_ALLOWED / recipes.length) / -Math.log(maxParallelism));
   const evidence = fitting.length > 0 ? new Set(known.map(({ key }) => fitting[0].hash(key))).size : 0;
-  const rivals = fitting.slice(1);
-  const groupOf = (key: Value, groups = maxParallelism): number | { doubt: string } => {
-    if (groups === 1) return 0;
+  const prove = (): KeyPlacement["proven"] => {
     if (!hashCode && maxParallelism === 1)
       return {
         doubt: `the hashCode of ${typeName} is the job's own code, and a single key group proves nothing of it`,
       };
     if (fitting.length === 0)
       return { doubt: `the hashCode of ${typeName} is the job's own code, and no usual one fits the stored keys` };
-    if (evidence < needed) {
-      return {
-        doubt: `it takes ${needed} stored keys to prove the hashCode of ${typeName}, and there are ${evidence}`,
-      };
-    }
-    const group = groupBy(fitting[0], key, groups);
+    if (evidence >= needed) return fitting;
+    return { doubt: `it takes ${needed} stored keys to prove the hashCode of ${typeName}, and there are ${evidence}` };
+  };
+  const [proven, rivals] = [prove(), fitting.slice(1)];
+  const groupOf = (key: Value, groups = maxParallelism): number | { doubt: string } => {
+    if (groups === 1) return 0;
+    if ("doubt" in proven) return proven;
+    const group = groupBy(proven[0], key, groups);
     if (group !== undefined && rivals.every((recipe) => groupBy(recipe, key, groups) === group)) return group;
     return { doubt: `the stored keys do not settle what the hashCode of ${typeName} gives for this one` };
   };
-  return { sample, groupOf };
+  return { sample, proven, groupOf };
 }
 
 async function sampleKeys(

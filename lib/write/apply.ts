@@ -3,7 +3,7 @@ import { SavescopeError } from "../bytes/errors";
 import { encodeMetadata, METADATA_FILE, parseMetadata } from "../metadata/metadata";
 import type { Metadata, OperatorState, SubtaskState } from "../metadata/model";
 import { declaredKind, NO_PROPERTIES } from "../metadata/properties";
-import { filesSize, operatorSize } from "../metadata/streams";
+import { filesSize } from "../metadata/streams";
 import { mapConcurrently } from "../storage/concurrency";
 import { joinLocation, resolveLocation } from "../storage/location";
 import type { NewFolder } from "../storage/storage";
@@ -14,7 +14,7 @@ import { copiesKeyedState } from "./outlook";
 import { expectWritable, planOperators } from "./plan";
 import { writeRecord } from "./record";
 import { readBackFault, Target } from "./target";
-import { SubtaskWriter } from "./write-subtask";
+import { SubtaskWriter, workOf } from "./write-subtask";
 
 const SUBTASKS_AT_ONCE = 2;
 
@@ -28,12 +28,13 @@ export async function applyChanges(
   options: WriteOptions,
 ): Promise<WriteResult> {
   const location = await checkTarget(snapshot, options.to);
-  const { plan, kept } = await planOperators(snapshot, changeSet, options);
+  const { plan, kept, others } = await planOperators(snapshot, changeSet, options);
   expectWritable(plan, options.acceptLoss);
+  for (const other of others) await other.expectOutside(location);
 
   const folder = await snapshot.storage.createFolder(location, options.signal);
   try {
-    const total = kept.reduce((sum, { source }) => sum + operatorSize(source.state), 0);
+    const total = plan.result.reduce((sum, { operator }) => sum + workOf(operator), 0);
     const target = new Target(folder, snapshot.storage, total, options);
     const operators: OperatorState[] = [];
     for (const operator of kept) operators.push(await writeOperator(operator, target, options.keepFormat));

@@ -66,7 +66,7 @@ export async function* mapBatches(batches: Batches, map: (batch: RawEntry[]) => 
   }
 }
 
-function filtered(batches: Batches, { stateIds, keyPrefix }: EntryFilter): Batches {
+export function filtered(batches: Batches, { stateIds, keyPrefix }: EntryFilter): Batches {
   const isWanted = ({ stateId, key }: RawEntry): boolean =>
     (!stateIds || stateIds.has(stateId)) && (!keyPrefix || startsWith(key, keyPrefix));
   return mapBatches(batches, (batch) => (stateIds || keyPrefix ? batch.filter(isWanted) : batch));

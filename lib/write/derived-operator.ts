@@ -15,7 +15,7 @@ export interface Replacement {
   operatorStates?: ReadonlyMap<number, OperatorStateContent[]>;
   /** The coordinator's bytes, or null for none. */
   coordinator?: Uint8Array | null;
-  state?: Partial<Pick<OperatorState, "name" | "parallelism" | "maxParallelism" | "subtasks">>;
+  state?: Partial<Pick<OperatorState, "hash" | "uid" | "name" | "parallelism" | "maxParallelism" | "subtasks">>;
   /** The files that the state now comes from. */
   files?: FileCheck;
 }
@@ -97,7 +97,7 @@ export async function deriveOperator(base: Operator, replacement: Replacement): 
 
   state.subtasks = [...subtasks.values()];
   const derived = new Operator(state, { ...base.context, maxParallelism: state.maxParallelism }, opened);
-  derived.knownUid = base.knownUid;
+  if (state.hash === base.state.hash) derived.knownUid = base.knownUid;
   if (keyed || hasDerivedKeyedState(base)) REWRITES_KEYED.add(derived);
   return derived;
 }

@@ -87,6 +87,21 @@ export interface OperatorChange {
   newUid: string | null;
 }
 
+/** What an operator holds under one name. A timer service counts as one. */
+export interface StatePart {
+  name: string;
+  scope: "keyed" | "timers" | "operator" | "coordinator";
+  /** In words: "list state of long". */
+  about: string;
+}
+
+/** Operators that keep a max parallelism which others have left. */
+export interface LeftBehind {
+  from: number;
+  to: number;
+  operators: { id: string; label: string }[];
+}
+
 /** An operator as the changes leave it. */
 export interface PlannedOperator {
   /** Its hash in the source, or `new-` and a number. */
@@ -108,6 +123,8 @@ export interface Plan {
   readonly result: PlannedOperator[];
   /** Tables that are changed as a whole, by the operator's hash in the source. */
   readonly reshaped: { operator: string; table: string }[];
+  /** `notes` has a sentence on each. */
+  readonly leftBehind: LeftBehind[];
   /** The operators that are renamed or removed. */
   readonly operators: OperatorChange[];
   /** Sentences on what a write would lose. It is refused unless the loss is accepted. */

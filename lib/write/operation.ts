@@ -1,10 +1,14 @@
 import { z } from "zod";
 import type { Storage } from "../storage/storage";
+import type { Operator } from "../tables/operator";
 import type { Snapshot } from "../tables/snapshot";
 import type { Value } from "../values/value";
 import type { Effect } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 import type { FlinkRelease } from "./release";
+
+/** As the `operator` of a change that can be made to all at once. */
+export const EVERY_OPERATOR = "*";
 
 export const operatorField = z.string().min(1);
 export const valueField = z.custom<Value>((given) => given !== undefined);
@@ -21,6 +25,7 @@ export interface PlanContext {
   snapshot: Snapshot;
   /** The release that is to restore the result. */
   flink: FlinkRelease;
+  metadataVersion: number;
   storage: Storage;
   /** Ends with the planning, so nothing that is read later may hold it. */
   signal?: AbortSignal;
@@ -30,6 +35,8 @@ export interface PlanContext {
   operator(given: string): OperatorPlan;
   /** A new operator with no state. Refused if the UID is taken. */
   addOperator(operator: NewOperator): OperatorPlan;
+  /** Makes this operator a new one of the savepoint. `from` is the snapshot that its files belong to, if another. */
+  adopt(operator: Operator, from?: Snapshot): OperatorPlan;
   /** The location of a file that the change set names. */
   locate(file: string): string;
   /** How far this change has come, from 0 to 1. It throws once the planning is cancelled. */

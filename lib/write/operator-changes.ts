@@ -11,11 +11,8 @@ export function expectFreeIdentity(others: readonly OperatorPlan[], { uid, hash 
   throw new SavescopeError({ problem: `another operator is already ${uid ?? hash}`, remedy });
 }
 
-export function renameOperator(
-  plan: OperatorPlan,
-  { uid, hash }: ChangeOf<"renameOperator">,
-  all: readonly OperatorPlan[],
-): Effect {
+/** The identity that a change gives as `uid` or as `hash`. */
+export function parseIdentity({ uid, hash }: { uid?: string; hash?: string }): OperatorIdentity {
   if ((uid === undefined) === (hash === undefined))
     throw new SavescopeError({ problem: 'give either "uid" or "hash"' });
   if (uid === "") throw new SavescopeError({ problem: "a UID cannot be empty" });
@@ -25,19 +22,28 @@ export function renameOperator(
       remedy: 'If it is a UID, give it as "uid".',
     });
   }
-  const newHash = hash?.toLowerCase() ?? operatorHash(uid ?? "");
+  return { uid: uid ?? null, hash: hash?.toLowerCase() ?? operatorHash(uid ?? "") };
+}
+
+export function identityWarnings(uid = ""): string[] {
+  if (isOperatorHash(uid)) return ['This UID looks like a hash. If it is one, give it as "hash".'];
+  return uid === uid.trim() ? [] : ["The UID starts or ends with a space, which counts."];
+}
+
+export function renameOperator(
+  plan: OperatorPlan,
+  change: ChangeOf<"renameOperator">,
+  all: readonly OperatorPlan[],
+): Effect {
+  const { uid, hash } = parseIdentity(change);
   expectFreeIdentity(
     all.filter((other) => other !== plan),
-    { uid: uid ?? null, hash: newHash },
+    { uid, hash },
   );
   const before = { uid: plan.uid, hash: plan.hash };
-  plan.uid = uid ?? (newHash === plan.hash ? plan.uid : null);
-  plan.hash = newHash;
-  const warnings: string[] = [];
-  if (uid !== undefined && uid !== uid.trim()) warnings.push("The UID starts or ends with a space, which counts.");
-  if (uid !== undefined && isOperatorHash(uid))
-    warnings.push('This UID looks like a hash. If it is one, give it as "hash".');
-  return { subject: "identity", before, after: { uid: plan.uid, hash: plan.hash }, warnings };
+  plan.uid = uid ?? (hash === plan.hash ? plan.uid : null);
+  plan.hash = hash;
+  return { subject: "identity", before, after: { uid: plan.uid, hash }, warnings: identityWarnings(change.uid) };
 }
 
 export async function removeOperator(plan: OperatorPlan): Promise<Effect> {

@@ -5,6 +5,7 @@ import type { Table } from "../tables/model";
 import { findTable, type Snapshot } from "../tables/snapshot";
 import { checkChangeSet } from "./change-set";
 import { changedRows } from "./changed-rows";
+import { describeLeftBehind, leftBehindOf } from "./evolve/left-behind";
 import { ChangeError, type ChangePreview, type ChangeSet, type Plan, type PlanOptions } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 import { outlookOf } from "./outlook";
@@ -22,7 +23,7 @@ export async function planOperators(
   snapshot: Snapshot,
   changeSet: ChangeSet,
   options: PlanOptions,
-): Promise<{ plan: Plan; kept: OperatorPlan[] }> {
+): Promise<{ plan: Plan; kept: OperatorPlan[]; others: Snapshot[] }> {
   const checked = checkChangeSet(changeSet);
   if (checked.source) expectSameSource(checked.source, snapshot);
   const planner = new Planner(snapshot, checked, options);
@@ -42,13 +43,22 @@ export async function planOperators(
   const ofSource = planner.plans.slice(0, snapshot.operators.length);
   const results = await Promise.all(kept.map((operator) => operator.current()));
   const { losses, refusals, notes } = await outlookOf(results, snapshot.metadata, options.keepFormat);
+  const [leftBehind, others] = [leftBehindOf(kept), [...planner.otherSnapshots]];
+  const checkpointId = BigInt(checked.checkpointId ?? snapshot.metadata.checkpointId);
+  // Version 2 has no place for what an operator of a later snapshot may bring along.
+  const leastVersion = results.some(
+    ({ state }) => state.coordinator || state.finished || state.subtasks.some(({ finished }) => finished),
+  )
+    ? 3
+    : 2;
   const planOf = (given: string): OperatorPlan =>
     kept.find(({ id }) => id === given) ?? ofSource[snapshot.operators.indexOf(snapshot.operator(given))];
   const plan: Plan = {
     previews,
     flink: planner.flink,
-    metadataVersion: planner.metadataVersion,
-    checkpointId: BigInt(checked.checkpointId ?? snapshot.metadata.checkpointId),
+    metadataVersion: Math.max(planner.metadataVersion, leastVersion),
+    checkpointId,
+    leftBehind,
     operators: ofSource
       .filter(({ removed, hash, uid, original: { state } }) => removed || hash !== state.hash || uid !== state.uid)
       .map(({ id, removed, hash, uid }) => ({ hash: id, removed, newHash: hash, newUid: uid })),
@@ -58,14 +68,32 @@ export async function planOperators(
     result: kept.map(({ id, hash, uid }, index) => ({ id, hash, uid, operator: results[index] })),
     losses: [...new Set([...losses, ...planner.losses])],
     refusals,
-    notes: [...new Set([...planner.notes, ...notes])],
+    notes: [
+      ...new Set([
+        ...leftBehind.map(describeLeftBehind),
+        ...planner.notes,
+        ...checkpointNotes(checkpointId, [snapshot, ...others]),
+        ...notes,
+      ]),
+    ],
     baseTable: async (operator, table) => baseTable(planOf(operator), operator, table),
     async changedRows(operator, table, itemLimit) {
       return changedRows(planOf(operator), await plan.baseTable(operator, table), itemLimit);
     },
     table: async (operator, table) => findTable(await planOf(operator).current(), operator, table),
   };
-  return { plan, kept };
+  return { plan, kept, others };
+}
+
+/** Sinks name their transactions and files by checkpoint ID, and skip what they take for committed. */
+function checkpointNotes(id: bigint, sources: Snapshot[]): string[] {
+  return sources
+    .filter(({ isFromNothing, metadata }) => !isFromNothing && metadata.checkpointId > id)
+    .map(
+      ({ location, metadata }) =>
+        `The checkpoint ID, ${id}, is below the ${metadata.checkpointId} of ${location}. The job will use IDs again, ` +
+        'so a transactional sink may skip or repeat commits. Set "checkpointId" at least that high if it has one.',
+    );
 }
 
 function baseTable({ original, source, reshapedTables }: OperatorPlan, given: string, name: string): Promise<Table> {

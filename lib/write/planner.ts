@@ -28,6 +28,8 @@ export class Planner implements PlanContext {
   readonly signal?: AbortSignal;
   /** Those of the source in its order, removed ones too, and then the new ones. */
   readonly plans: OperatorPlan[];
+  /** Those that operators are copied from. */
+  readonly otherSnapshots = new Set<Snapshot>();
   readonly notes: string[] = [];
   readonly losses: string[] = [];
   private readonly changes: Change[];
@@ -57,9 +59,9 @@ export class Planner implements PlanContext {
       const plan = this.operator(change.operator);
       return { operator: plan.id, ...(await this.makeBasic(plan, change as BasicChange)) };
     }
-    const named = this.named(change.operator);
+    const [named, count] = [this.named(change.operator), this.plans.length];
     const effect = await known.apply(change, this);
-    return { operator: (named ?? this.named(change.operator))?.id ?? change.operator, ...effect };
+    return { operator: (this.plans[count] ?? named)?.id ?? change.operator, ...effect };
   }
 
   operators = (): OperatorPlan[] => this.plans.filter(({ removed }) => !removed);
@@ -68,7 +70,6 @@ export class Planner implements PlanContext {
 
   addOperator = ({ uid, maxParallelism, parallelism = 1 }: NewOperator): OperatorPlan => {
     const hash = operatorHash(uid);
-    expectFreeIdentity(this.operators(), { uid, hash });
     if (!(parallelism >= 1 && parallelism <= maxParallelism && maxParallelism <= LARGEST_MAX_PARALLELISM)) {
       const problem = `parallelism ${parallelism} with max parallelism ${maxParallelism} is not possible`;
       throw new SavescopeError({
@@ -79,7 +80,13 @@ export class Planner implements PlanContext {
     const subtasks = Array.from({ length: parallelism }, (_, index) => emptySubtask(index));
     const state = { hash, uid, name: null, parallelism, maxParallelism, coordinator: null, finished: false, subtasks };
     const context = { ...this.snapshot.contextOf(state), flinkMajor: majorOfMetadata(this.metadataVersion) };
-    const plan = new OperatorPlan(new Operator(state, context), `new-${this.plans.length}`);
+    return this.adopt(new Operator(state, context));
+  };
+
+  adopt = (operator: Operator, from?: Snapshot): OperatorPlan => {
+    expectFreeIdentity(this.operators(), operator.state);
+    if (from) this.otherSnapshots.add(from);
+    const plan = new OperatorPlan(operator, `new-${this.plans.length}`);
     this.plans.push(plan);
     return plan;
   };

@@ -13,12 +13,12 @@ export interface OperatorTarget {
 
 export type OperatorIdentity = Pick<OperatorOutline, "hash" | "uid">;
 
-function hashOf(operator: string): string {
+export function hashOf(operator: string): string {
   return isOperatorHash(operator) ? operator.toLowerCase() : operatorHash(operator);
 }
 
 /** The UID if a change can name the operator by it, since people read change sets. */
-function nameOf({ uid, hash }: OperatorIdentity): string {
+export function nameOf({ uid, hash }: OperatorIdentity): string {
   return uid !== null && hashOf(uid) === hash ? uid : hash;
 }
 
@@ -37,7 +37,7 @@ export function splitRemaps(changes: Change[]): { edits: Change[]; remaps: Chang
 export function namesAfter(operators: OperatorIdentity[], changes: Change[]): Map<string, string> {
   const names = new Map(operators.map((operator) => [operator.hash, nameOf(operator)]));
   for (const change of changes) {
-    if (change.op !== "renameOperator" && change.op !== "removeOperator") continue;
+    if (change.op !== "renameOperator" && change.op !== "removeOperator" && change.op !== "mergeOperator") continue;
     const [source] = [...names].find(([, name]) => hashOf(name) === hashOf(change.operator)) ?? [];
     if (source === undefined) continue;
     const target = change.op === "renameOperator" && targetOf(change);

@@ -10,20 +10,30 @@ import { stateSize } from "../metadata/streams";
 import { readChunks } from "../storage/storage";
 import type { Operator } from "../tables/operator";
 import { storedGroup } from "./derived-keyed";
+import { hasDerivedKeyedState } from "./derived-operator";
 import { readBackFault, type Target } from "./target";
+
+/** Derived state has no size until it is written. */
+const LEAST_DERIVED_WORK = 1024 * 1024;
+
+/** What a subtask's keyed state counts for in the progress of a write. */
+export function keyedWork(operator: Operator, subtask: SubtaskState): number {
+  return Math.max(stateSize(subtask, "keyed"), hasDerivedKeyedState(operator) ? LEAST_DERIVED_WORK : 0);
+}
 
 /**
  * One subtask's keyed state as a canonical stream. Canonical groups that no edit touches are
  * copied as bytes. The others are encoded, then parsed again and compared.
  */
 export async function rewriteKeyedState(
-  { state, context }: Operator,
+  operator: Operator,
   subtask: SubtaskState,
   source: KeyedSource,
   { target, keepFormat }: { target: Target; keepFormat: boolean },
 ): Promise<KeyGroupsHandle> {
+  const { state, context } = operator;
   const { header, range } = source;
-  const share = stateSize(subtask, "keyed") / range.count;
+  const share = keyedWork(operator, subtask) / range.count;
   const offsets: number[] = [];
   const digests = new Map<number, string>();
 

@@ -14,6 +14,7 @@ import {
   type NewFolder,
   type Storage,
 } from "../storage/storage";
+import type { Operator } from "../tables/operator";
 import type { WriteOptions, WriteProgress } from "./model";
 
 /** Flink's own default: anything smaller lives inside `_metadata`. */
@@ -32,7 +33,7 @@ export function readBackFault(file: string, problem: string): SavescopeError {
 
 /** The folder that a write fills. Every stream gets a new name, and is read back before it counts as written. */
 export class Target {
-  private readonly copies = new Map<string, Promise<StreamHandle>>();
+  private readonly copies = new Map<Operator, Map<string, Promise<StreamHandle>>>();
   private done = 0;
 
   /** `total` is the size of the source's state. It is gone through twice: once to write it, once to verify. */
@@ -50,11 +51,12 @@ export class Target {
     this.options.onProgress?.({ phase, fraction: Math.min(1, this.done / (2 * this.total || 1)) });
   }
 
-  /** A file that several subtasks share is copied once. */
-  copy(handle: StreamHandle, source: ByteSource): Promise<StreamHandle> {
+  /** A file that several subtasks share is copied once. Operators share none, as they may stem from two snapshots. */
+  copy(handle: StreamHandle, source: ByteSource, owner: Operator): Promise<StreamHandle> {
     const identity = fileIdentity(handle);
-    const copy = (identity !== undefined && this.copies.get(identity)) || this.copyNow(handle, source);
-    if (identity !== undefined) this.copies.set(identity, copy);
+    const copies = this.copies.get(owner) ?? new Map<string, Promise<StreamHandle>>();
+    const copy = (identity !== undefined && copies.get(identity)) || this.copyNow(handle, source);
+    if (identity !== undefined) this.copies.set(owner, copies.set(identity, copy));
     return copy;
   }
 

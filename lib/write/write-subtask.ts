@@ -2,14 +2,21 @@ import { encodeOperatorState, openOperatorState } from "../backends/operator-sta
 import { equalBytes } from "../bytes/bytes";
 import { MissingFileError, SavescopeError } from "../bytes/errors";
 import type { KeyedHandle, NamedStream, OperatorHandle, StreamHandle, SubtaskState } from "../metadata/model";
-import { stateSize } from "../metadata/streams";
+import { operatorSize, stateSize } from "../metadata/streams";
 import { mapConcurrently } from "../storage/concurrency";
 import { readableSources, type Operator } from "../tables/operator";
 import { contentsOf, isInMemory } from "./derived-operator";
-import { rewriteKeyedState } from "./rewrite-keyed";
+import { keyedWork, rewriteKeyedState } from "./rewrite-keyed";
 import { readBackFault, type Target } from "./target";
 
 const COPIES_AT_ONCE = 4;
+
+/** What writing the operator counts for in the progress of a write. */
+export function workOf(operator: Operator): number {
+  const { state } = operator;
+  const extra = (subtask: SubtaskState): number => keyedWork(operator, subtask) - stateSize(subtask, "keyed");
+  return state.subtasks.reduce((sum, subtask) => sum + extra(subtask), operatorSize(state));
+}
 
 /** Writes the state of one subtask, and gives its handles. In-flight data and missing files are left out. */
 export class SubtaskWriter {
@@ -37,7 +44,7 @@ export class SubtaskWriter {
   }
 
   private async copy(stream: StreamHandle): Promise<StreamHandle> {
-    return this.target.copy(stream, await this.operator.context.open(stream));
+    return this.target.copy(stream, await this.operator.context.open(stream), this.operator);
   }
 
   private async copyKeyedState(handle: KeyedHandle | null): Promise<KeyedHandle | null> {

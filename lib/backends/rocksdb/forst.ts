@@ -40,6 +40,13 @@ export function withAsyncStates(header: KeyedHeader): KeyedHeader {
   };
 }
 
+/** Changes a state's description, and the asynchronous one that it may stand for. */
+export function mapMeta(meta: StateMeta, change: (meta: StateMeta) => StateMeta): StateMeta {
+  const [changed, original] = [change(meta), asyncMetas.get(meta)];
+  if (original) asyncMetas.set(changed, change(original));
+  return changed;
+}
+
 function asOrdinaryState(state: KeyedState, context: BackendContext): KeyedState {
   const { name, kind, meta } = state;
   const [namespace, value, entryKey] = ["NAMESPACE", "VALUE", "USER_KEY"].map((role) =>
