@@ -8,7 +8,7 @@ import { addChange, type Planner } from "./staging";
 /** The UID or hash of the operator that a change makes, if it makes one. */
 function identityMadeBy(change: Change): string | undefined {
   if (change.op === "copyOperator") return change.uid ?? change.hash ?? change.operator;
-  return (change.op as string) === "addOperator" ? change.operator : undefined;
+  return change.op === "addOperator" ? change.operator : undefined;
 }
 
 /** Adds changes to a draft, ahead of the renames and removals that it ends with. */

@@ -1,121 +1,28 @@
 import { RotateCcw } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import type { OperatorOutline } from "@/lib/tables/model";
-import { formatJson } from "@/lib/values/json";
-import { formatPath, isObject, sameValue, type Value, type ValuePath } from "@/lib/values/value";
-import type { Change, ChangePreview } from "@/lib/write/model";
-import type { DraftView } from "@/server/protocol";
-import { classes, countOf, formatTime, operatorLabel } from "../format";
+import { sameValue } from "@/lib/values/value";
+import type { ChangePreview } from "@/lib/write/model";
+import type { DraftSettings, DraftView } from "@/server/protocol";
+import { countOf, operatorLabel } from "../format";
 import { editDraft, useIsStaging } from "../state/draft";
 import { useSession } from "../state/session";
 import { attempt, showFailure } from "../state/toast";
 import { Button, IconButton } from "../ui/button";
-import { Badge, Notices, type Tone } from "../ui/notice";
+import { Badge } from "../ui/notice";
+import { ChangeItem, subjectOf } from "./change-item";
 
 const SHOWN_AT_ONCE = 200;
-const ONE_LINE = 44;
 
-const VERBS: Record<string, [string, Tone] | undefined> = {
-  set: ["set", "warn"],
-  putEntry: ["put entry", "warn"],
-  removeEntry: ["remove entry", "bad"],
-  clear: ["clear", "bad"],
-  deleteKey: ["delete key", "bad"],
-  addTimer: ["add timer", "good"],
-  deleteTimer: ["delete timer", "bad"],
-  setEntries: ["set entries", "warn"],
-  renameOperator: ["rename", "info"],
-  removeOperator: ["drop", "bad"],
-};
+const SETTINGS: Record<keyof DraftSettings, string> = { flink: "target Flink release", checkpointId: "checkpoint ID" };
 
-/** One line for each item or field, so that the lines of before and after can be compared. */
-function linesOf(value: Value | undefined, path: ValuePath = []): string[] {
-  if (value === undefined) return [];
-  const compact = formatJson(value);
-  if (compact.length > ONE_LINE && isObject(value)) {
-    return Object.entries(value).flatMap(([name, field]) => linesOf(field, [...path, name]));
-  }
-  const label = path.length > 0 ? `${formatPath(path)}: ` : "";
-  if (compact.length <= ONE_LINE || !Array.isArray(value)) return [label + compact];
-  return [...(label ? [label] : []), ...value.map((item) => `- ${formatJson(item)}`)];
+export function settingsOf(draft?: DraftView): (keyof DraftSettings)[] {
+  return (["flink", "checkpointId"] as const).filter((name) => draft?.[name] !== undefined);
 }
 
-function Side({ side, value, other }: { side: "before" | "after"; value?: Value; other?: Value }): ReactNode {
-  const Mark = side === "before" ? "del" : "ins";
-  const unchanged = new Set(linesOf(other));
-  const marked = side === "before" ? "bg-bad-soft text-bad" : "bg-good-soft text-good";
-  return (
-    <div role="group" aria-label={side} className="min-w-0">
-      <span aria-hidden className="caption mb-0.5 block capitalize">
-        {side}
-      </span>
-      <div className="max-h-48 overflow-y-auto rounded font-mono text-sm">
-        {value === undefined && <span className="block py-px text-faint italic">nothing</span>}
-        {linesOf(value).map((line, index) => {
-          const Line = unchanged.has(line) ? "span" : Mark;
-          return (
-            <Line
-              key={index}
-              className={classes(
-                "block px-1.5 py-px break-all whitespace-pre-wrap no-underline",
-                Line === Mark ? marked : "text-muted",
-              )}
-            >
-              {line}
-            </Line>
-          );
-        })}
-      </div>
-    </div>
-  );
-}
-
-/** A preview has only the start of a long list, where before and after may look alike. */
-function cutNote(change: Change, preview?: ChangePreview): string | undefined {
-  const [whole, shown] = [change.op === "set" && change.value, preview?.after];
-  if (!Array.isArray(whole) || !Array.isArray(shown) || whole.length <= shown.length) return undefined;
-  return `Only the first ${shown.length} items are shown. It now has ${countOf(whole.length, "item")}.`;
-}
-
-interface ItemProps {
-  change: Change;
-  preview?: ChangePreview;
-  operator?: OperatorOutline;
-  isAtFault: boolean;
-  onRevert?(): void;
-}
-
-function Item({ change, preview, operator, isAtFault, onRevert }: ItemProps): ReactNode {
-  const [verb, tone] = VERBS[change.op] ?? [change.op.replace(/[A-Z]/g, " $&").toLowerCase(), "warn"];
-  const subject =
-    preview?.subject ?? ("state" in change && typeof change.state === "string" ? change.state : change.operator);
-  return (
-    <li className={classes("space-y-1.5 px-3 py-2.5", isAtFault && "bg-bad-soft")}>
-      <div className="flex items-center gap-2">
-        <Badge tone={tone}>{verb}</Badge>
-        <span className="min-w-0 flex-1 font-medium wrap-anywhere">
-          {subject}
-          {(change.op === "addTimer" || change.op === "deleteTimer") && (
-            <span className="ml-2 font-normal text-muted">{formatTime(change.timestamp)}</span>
-          )}
-        </span>
-        <span className="max-w-48 truncate text-sm text-faint">
-          {operator ? operatorLabel(operator) : change.operator}
-        </span>
-        <IconButton small icon={RotateCcw} label={`Revert ${subject}`} disabled={!onRevert} onClick={onRevert} />
-      </div>
-      {preview ? (
-        <div className="grid grid-cols-2 gap-4">
-          <Side side="before" value={preview.before} other={preview.after} />
-          <Side side="after" value={preview.after} other={preview.before} />
-        </div>
-      ) : (
-        <p className="max-h-32 overflow-y-auto font-mono text-sm wrap-anywhere text-muted">{formatJson(change)}</p>
-      )}
-      <Notices tone="info" texts={[cutNote(change, preview)]} />
-      <Notices tone="warn" texts={preview?.warnings ?? []} />
-    </li>
-  );
+export function operatorOf(operators: OperatorOutline[], preview?: ChangePreview): string | undefined {
+  const operator = operators.find(({ hash }) => hash === preview?.operator);
+  return operator && operatorLabel(operator);
 }
 
 /** A change names a list's element by its place, so reverting a removal can move a later change to another element. */
@@ -134,18 +41,31 @@ export function ChangeList({ draft, operators }: { draft: DraftView; operators: 
   const [shown, setShown] = useState(SHOWN_AT_ONCE);
   const isStaging = useIsStaging();
   const { changes, plan, problem } = draft;
+  const revertButton = (what: string, work: () => Promise<void>): ReactNode => (
+    <IconButton small icon={RotateCcw} label={`Revert ${what}`} disabled={isStaging} onClick={() => attempt(work())} />
+  );
   return (
     <div className="space-y-3">
       <ol aria-label="Changes" className="card divide-y">
+        {settingsOf(draft).map((name) => (
+          <li key={name} className="flex items-center gap-2 px-3 py-2.5">
+            <Badge tone="info">setting</Badge>
+            <span className="flex-1 font-medium">
+              {SETTINGS[name]} <span className="font-mono text-sm">{String(draft[name])}</span>
+            </span>
+            {revertButton(SETTINGS[name], () => editDraft("draft-settings", { [name]: null }))}
+          </li>
+        ))}
         {changes.slice(0, shown).map((change, index) => (
-          <Item
+          <ChangeItem
             key={index}
             change={change}
             preview={plan?.previews[index]}
-            operator={operators.find(({ hash }) => hash === plan?.previews[index].operator)}
+            operator={operatorOf(operators, plan?.previews[index])}
             isAtFault={problem?.index === index}
-            onRevert={isStaging ? undefined : () => attempt(revert(draft, index))}
-          />
+          >
+            {revertButton(subjectOf(change, plan?.previews[index]), () => revert(draft, index))}
+          </ChangeItem>
         ))}
       </ol>
       {changes.length > shown && (

@@ -2,6 +2,7 @@ import { Download, GitCompareArrows, Trash2, Upload } from "lucide-react";
 import { useRef, type ReactNode } from "react";
 import type { SnapshotOutline } from "@/lib/tables/model";
 import { CodecsNote } from "../codecs/entries";
+import { changesFor, LeftBehindNotice } from "../evolve/left-behind";
 import { countOf } from "../format";
 import { editDraft, useIsStaging } from "../state/draft";
 import { downloadUrl, useSession } from "../state/session";
@@ -11,7 +12,7 @@ import { Empty, Loading, Notice, Notices } from "../ui/notice";
 import { Screen } from "../ui/screen";
 import { ViewLink } from "../ui/view-link";
 import { useAction } from "../use-action";
-import { ChangeList } from "./change-list";
+import { ChangeList, settingsOf } from "./change-list";
 import { JobPanel } from "./job-panel";
 import { WriteForm } from "./write-form";
 
@@ -28,7 +29,7 @@ async function loadChanges(file: File): Promise<void> {
 }
 
 async function discard(count: number): Promise<void> {
-  await editDraft("revert", { indexes: Array.from({ length: count }, (_item, index) => index) });
+  await editDraft("revert", { indexes: Array.from({ length: count }, (_item, index) => index), settings: true });
   showToast(`Discarded ${countOf(count, "change")}. Undo brings them back.`);
 }
 
@@ -37,7 +38,7 @@ export function ReviewScreen({ outline }: { outline: SnapshotOutline }): ReactNo
   const isStaging = useIsStaging();
   const picker = useRef<HTMLInputElement>(null);
   const loading = useAction();
-  const count = draft?.changes.length ?? 0;
+  const count = (draft?.changes.length ?? 0) + settingsOf(draft).length;
 
   const actions = (
     <>
@@ -91,7 +92,15 @@ export function ReviewScreen({ outline }: { outline: SnapshotOutline }): ReactNo
       )}
       {!draft && !draftError && <Loading>Checking the draft</Loading>}
       <div className="flex items-start gap-5">
-        <div className="min-w-0 flex-1">
+        <div className="min-w-0 flex-1 space-y-3">
+          {draft?.plan?.leftBehind.map((left) => (
+            <LeftBehindNotice
+              key={left.from}
+              left={left}
+              isBusy={isStaging}
+              onAccept={() => attempt(editDraft("stage", { changes: changesFor(left) }))}
+            />
+          ))}
           {draft && count > 0 && <ChangeList draft={draft} operators={outline.operators} />}
           {draft && count === 0 && (
             <div className="card py-8">

@@ -19,7 +19,7 @@ import { someSiblings, valuesIn } from "./siblings";
 import { copyEntry } from "./stored-keys";
 
 export interface CellContext {
-  edit: KeyEdit;
+  edit: Pick<KeyEdit, "key" | "keyGroup">;
   keyCodec: Codec;
   source: KeyedSource | undefined;
   /** Values of other keys, for a type that needs them. */

@@ -19,6 +19,7 @@ import { expectFreeIdentity, removeOperator, renameOperator } from "./operator-c
 import { OperatorPlan } from "./operator-plan";
 import { setEntries } from "./operator-state-changes";
 import { chooseRelease, majorOfMetadata, type FlinkRelease } from "./release";
+import { prepareForTimer } from "./retype/timer-service";
 
 /** Makes the changes of one change set, one after the other. */
 export class Planner implements PlanContext {
@@ -127,7 +128,9 @@ export class Planner implements PlanContext {
       (this.changes.slice(this.index).filter(({ op }) => !OPERATIONS.has(op)) as BasicChange[])
         .filter((next) => "key" in next)
         .filter(({ operator }) => operator === change.operator);
+    const declared = change.op === "addTimer" ? await prepareForTimer(plan, change) : [];
     const edit = await plan.editKey(change.key, () => later().map(({ key }) => key), this.signal);
-    return new KeyChanger(plan, await plan.keyed(), edit).apply(change, later);
+    const effect = await new KeyChanger(plan, await plan.keyed(), edit).apply(change, later);
+    return { ...effect, warnings: [...declared, ...effect.warnings] };
   }
 }

@@ -135,13 +135,17 @@ export const DRAFT_ROUTES = {
   ),
 
   /** Never refused, since it is the way out of a draft that does not plan. */
-  revert: snapshotRoute(edit.extend({ indexes: z.array(z.int()) }), ({ revision, indexes }, { snapshot, draft }) => {
-    const reverted = new Set(indexes);
-    return draft.edit(snapshot, revision, async (changeSet) => {
-      const changes = changeSet.changes.filter((_change, index) => !reverted.has(index));
-      return changes.length > 0 ? { ...changeSet, changes } : changeSetFor(snapshot, [], changeSet);
-    });
-  }),
+  revert: snapshotRoute(
+    edit.extend({ indexes: z.array(z.int()), settings: z.boolean().optional() }),
+    ({ revision, indexes, settings }, { snapshot, draft }) => {
+      const reverted = new Set(indexes);
+      return draft.edit(snapshot, revision, async (changeSet) => {
+        const changes = changeSet.changes.filter((_change, index) => !reverted.has(index));
+        const revised = changeSetFor(snapshot, changes, settings ? {} : changeSet);
+        return changes.length > 0 ? { ...revised, source: changeSet.source } : revised;
+      });
+    },
+  ),
 
   undo: snapshotRoute(edit, ({ revision }, { snapshot, draft }) => draft.travel(snapshot, revision, "undo")),
 

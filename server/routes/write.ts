@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { AccessError } from "../../lib/storage/errors";
 import { isInside, joinLocation, locationName, parentLocation } from "../../lib/storage/location";
+import { describeLeftBehind } from "../../lib/write/evolve/left-behind";
 import type { ChangeSet } from "../../lib/write/model";
 import { planChanges } from "../../lib/write/plan";
 import { changeSetFor } from "../draft";
@@ -53,9 +54,13 @@ export const WRITE_ROUTES = {
   "preview-write": snapshotRoute(writeInput, async ({ revision, keepFormat }, context): Promise<WritePreview> => {
     const { workspace, snapshot, draft, signal } = context;
     const changeSet = await chosenChanges(context, revision);
-    const { refusals, losses, notes } = await (keepFormat
+    const plan = await (keepFormat
       ? planChanges(snapshot, changeSet, { keepFormat, signal })
       : draft.plan(snapshot, changeSet));
+    const { refusals, losses } = plan;
+    // The Review screen has a place of its own for these.
+    const shownApart = plan.leftBehind.map(describeLeftBehind);
+    const notes = plan.notes.filter((note) => !shownApart.includes(note));
     if (workspace.isReadOnly) {
       return { refusals: [new AccessError(READ_ONLY).message, ...refusals], losses, notes, target: "" };
     }

@@ -43,7 +43,7 @@ export async function mergeOperator(change: z.output<typeof MERGE_OPERATOR>, con
   await mergeKeyed(moved, into, context, warnings);
   if (movedParts.some(({ scope }) => scope === "operator")) {
     const [own, dealt] = [await listsOf(target), await dealLists(moved, parallelism)];
-    const lists = [...dealt].map(([index, contents]) => [index, [...(own.get(index) ?? []), ...contents]] as const);
+    const lists = [...dealt].map(([index, contents]) => [index, (own.get(index) ?? []).concat(contents)] as const);
     await into.replace({ operatorStates: new Map(lists) });
   }
   from.removed = true;

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { KeyedState } from "../../backends/keyed-header";
 import type { StateMeta, StoredSerializer } from "../../backends/state-meta";
 import { equalBytes } from "../../bytes/bytes";
-import { typeOfSnapshot } from "../../codecs/declared";
+import { typeOfSnapshot } from "../../codecs/declared/read-snapshot";
 import { findType, type ValueType } from "../../values/type";
 
 function hasSubclasses(type: ValueType): boolean {

@@ -1,0 +1,77 @@
+import { Check } from "lucide-react";
+import { useState, type ReactNode } from "react";
+import { defaultRelease, TARGET_RELEASES } from "@/lib/write/release";
+import { BeforeAfter } from "../review/before-after";
+import { editDraft } from "../state/draft";
+import { useSession } from "../state/session";
+import { showToast } from "../state/toast";
+import { Button } from "../ui/button";
+import { Notices } from "../ui/notice";
+import { useAction } from "../use-action";
+import { Field, TextField } from "./fields";
+
+export function SettingsForm(): ReactNode {
+  const { draft, opened } = useSession();
+  const { checkpointId = 0n, metadataVersion = 0, flinkReleases } = opened?.outline ?? {};
+  const staged = { flink: draft?.flink ?? "", id: String(draft?.checkpointId ?? "") };
+  const [flink, setFlink] = useState(staged.flink);
+  const [id, setId] = useState(staged.id);
+  const staging = useAction();
+  const isValid = /^\d*$/.test(id);
+  const newId = isValid && id !== "" ? BigInt(id) : undefined;
+  const before = { "checkpoint ID": checkpointId, "restores on Flink": `${defaultRelease(metadataVersion)} or later` };
+  const after = {
+    "checkpoint ID": newId ?? checkpointId,
+    "restores on Flink": `${flink || defaultRelease(metadataVersion)} or later`,
+  };
+
+  async function stage(): Promise<void> {
+    await editDraft("draft-settings", { flink: flink || null, checkpointId: newId ?? null });
+    showToast("Staged. It is written from Review and write.");
+  }
+
+  return (
+    <>
+      <TextField
+        label="Checkpoint ID"
+        inputMode="numeric"
+        placeholder={`${checkpointId}, as in the source`}
+        aria-invalid={!isValid}
+        value={id}
+        onChange={(text) => setId(text.trim())}
+      />
+      <Field label="Flink release that restores it">
+        <select className="field" value={flink} onChange={({ target }) => setFlink(target.value)}>
+          <option value="">As the source ({flinkReleases})</option>
+          {TARGET_RELEASES.map((release) => (
+            <option key={release}>{release}</option>
+          ))}
+        </select>
+      </Field>
+      <section aria-label="Preview" className="space-y-3">
+        <h3 className="caption">Preview</h3>
+        <div className="card px-3 py-2.5">
+          <BeforeAfter before={before} after={after} />
+        </div>
+        {newId !== undefined && newId < checkpointId && (
+          <Notices
+            tone="warn"
+            texts={["The job will use IDs again, so a transactional sink may skip or repeat commits."]}
+          />
+        )}
+        <Notices tone="bad" texts={[isValid ? undefined : "A checkpoint ID is a whole number.", staging.error]} />
+        <div className="flex justify-end">
+          <Button
+            look="primary"
+            icon={Check}
+            busy={staging.busy}
+            disabled={!isValid || (flink === staged.flink && id === staged.id)}
+            onClick={() => staging.run(stage)}
+          >
+            Stage change
+          </Button>
+        </div>
+      </section>
+    </>
+  );
+}
