@@ -2,6 +2,7 @@ import type { BackendContext, KeyedSource, MissingFile } from "../backends/keyed
 import { openKeyedSource } from "../backends/open-keyed";
 import { openOperatorState, type OperatorStateSource } from "../backends/operator-state";
 import { listNames, MissingFileError, SavescopeError } from "../bytes/errors";
+import { withConnectorCodecs } from "../connectors/recognize";
 import type { OperatorState, SubtaskState } from "../metadata/model";
 import { streamSize } from "../metadata/stream-handle";
 import { subtaskStreams, type StateRole } from "../metadata/streams";
@@ -40,7 +41,8 @@ export class Operator {
     const openLists = async ({ managedOperator: handle }: SubtaskState): Promise<OperatorStateSource | undefined> =>
       handle && !handle.fileMerging?.isEmpty ? openOperatorState(handle, context) : undefined;
     this.keyed = content?.keyed ?? once(() => this.openEach((subtask) => openKeyedSource(subtask, state, context)));
-    this.operatorStates = content?.operatorStates ?? once(() => this.openEach(openLists));
+    this.operatorStates =
+      content?.operatorStates ?? once(async () => withConnectorCodecs(await this.openEach(openLists), state));
     this.files = content?.files ?? once(() => this.checkFiles());
   }
 

@@ -121,8 +121,11 @@ export interface Plan {
   readonly checkpointId: bigint;
   /** The operators that a write would hold. */
   readonly result: PlannedOperator[];
-  /** Tables that are changed as a whole, by the operator's hash in the source. */
-  readonly reshaped: { operator: string; table: string }[];
+  /**
+   * Tables that are changed as a whole, by the operator's hash in the source. `since` is the index of the last such
+   * change, and `stamp` is the same only while `baseTable` is.
+   */
+  readonly reshaped: { operator: string; table: string; since: number; stamp: string }[];
   /** `notes` has a sentence on each. */
   readonly leftBehind: LeftBehind[];
   /** The operators that are renamed or removed. */

@@ -31,6 +31,8 @@ export class OperatorPlan {
   readonly reshapedTables = new Set<string>();
   /** What the edits are laid over. It is the source's operator until something is replaced. */
   source: Operator;
+  /** The change that made `source`, and a text that is the same only for the same changes up to that one. */
+  base = { since: -1, stamp: "" };
   private folded: Promise<Operator> | undefined;
 
   constructor(

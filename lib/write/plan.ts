@@ -62,8 +62,8 @@ export async function planOperators(
     operators: ofSource
       .filter(({ removed, hash, uid, original: { state } }) => removed || hash !== state.hash || uid !== state.uid)
       .map(({ id, removed, hash, uid }) => ({ hash: id, removed, newHash: hash, newUid: uid })),
-    reshaped: ofSource.flatMap(({ id, reshapedTables }) =>
-      [...reshapedTables].map((table) => ({ operator: id, table })),
+    reshaped: ofSource.flatMap(({ id, reshapedTables, base }) =>
+      [...reshapedTables].map((table) => ({ operator: id, table, ...base })),
     ),
     result: kept.map(({ id, hash, uid }, index) => ({ id, hash, uid, operator: results[index] })),
     losses: [...new Set([...losses, ...planner.losses])],

@@ -52,6 +52,15 @@ export class Planner implements PlanContext {
   }
 
   async make(index: number): Promise<ChangePreview> {
+    const bases = this.plans.map(({ source }) => source);
+    const preview = await this.makeChange(index);
+    for (const plan of this.plans.filter(({ source }, at) => source !== bases[at])) {
+      plan.base = { since: index, stamp: this.history.copy().digest("hex") };
+    }
+    return preview;
+  }
+
+  private async makeChange(index: number): Promise<ChangePreview> {
     const change = this.changes[index];
     [this.index, this.remembered] = [index, 0];
     this.history.update(formatJson(change));
