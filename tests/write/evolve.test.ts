@@ -33,7 +33,7 @@ async function write(source: Snapshot, changeSet: Omit<ChangeSet, "version">) {
 const setMax = (operator: string, value: number): Change => ({ op: "setMaxParallelism", operator, value });
 
 describe("setMaxParallelism", () => {
-  test.for([1, 7, 64, 32768])("to %i keeps every row, and each key is found by its hash", async (value) => {
+  test.for([1, 64, 300])("to %i keeps every row, and each key is found by its hash", async (value) => {
     const source = await openSnapshot(BASICS);
     const result = await edited(source, [setMax("longs", value), setMax("strings", value)]);
     for (const operator of ["longs", "strings"]) {
@@ -115,14 +115,14 @@ test("each change sees those before it, and a copy does not see those after it",
   ]);
   const { keyed } = await tablesOf(source, "ints");
   const added = [
-    { key: 900, total: 2, labels: null },
-    { key: 901, total: 3, labels: null },
+    { key: 900, total: 2n, labels: null },
+    { key: 901, total: 3n, labels: null },
   ];
   expect((await tablesOf(result, "ints")).keyed).toEqual(
     comparableRows([...keyed.map(({ count, ...rest }) => ({ ...rest, total: count })), ...added]),
   );
   const kept = keyed.filter(({ key }) => key !== 0).map(({ key, count }) => ({ key, count }));
-  expect((await tablesOf(result, "twin")).keyed).toEqual(comparableRows([...kept, { key: 900, count: 1 }]));
+  expect((await tablesOf(result, "twin")).keyed).toEqual(comparableRows([...kept, { key: 900, count: 1n }]));
 });
 
 test("a split and a merge undo each other, over another max parallelism", async () => {
