@@ -4,7 +4,7 @@ import type { OperatorOutline, SnapshotOutline, TableOutline } from "@/lib/table
 import type { RowChange } from "@/lib/write/model";
 import type { RouteInput, RouteName, RouteOutput } from "@/server/api";
 import type { DraftView, JobView, SnapshotView } from "@/server/protocol";
-import { call } from "../api";
+import { call, callForEvents } from "../api";
 import type { View } from "./view";
 
 export interface TableReference {
@@ -46,11 +46,17 @@ export async function ask<Name extends RouteName>(
   return call(name, { ...reference(), ...input }, signal);
 }
 
-export function downloadUrl<Name extends "export" | "download-changes" | "download-codecs">(
+/** As `ask`, for a route that answers with a stream of events. */
+export function askForEvents<Event, Name extends RouteName>(
   name: Name,
   input: RouteInput<Name>,
-): string {
-  return `api/${name}?${new URLSearchParams({ ...reference(), ...input })}`;
+  signal?: AbortSignal,
+): AsyncGenerator<Event> {
+  return callForEvents(name, { ...reference(), ...input }, signal);
+}
+
+export function downloadUrl<Name extends RouteName>(name: Name, input: RouteInput<Name>): string {
+  return `api/${name}?${new URLSearchParams({ ...reference(), ...(input as object) })}`;
 }
 
 /** A link may name the operator by its UID or by its hash. */
