@@ -6,6 +6,7 @@ const MINUTE = 60_000;
 // The tests drive the built app: run `npm run build:cli` and `npm run build:web` first. `npm test` does.
 export default defineConfig({
   testDir: "e2e",
+  globalSetup: "./tests/support/scratch-home.ts",
   workers: 2,
   forbidOnly: true,
   reporter: "list",

@@ -9,7 +9,7 @@ function project(name, test) {
 
 export default defineConfig({
   test: {
-    globalSetup: ["tests/support/build-cli.ts"],
+    globalSetup: ["tests/support/build-cli.ts", "tests/support/scratch-home.ts"],
     projects: [
       project("unit", { include: ["tests/**/*.test.ts"], exclude: ["tests/{flink,s3}/**"], testTimeout: MINUTE }),
       project("flink", { include: ["tests/flink/**/*.test.ts"], ...SLOW }),
