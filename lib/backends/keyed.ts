@@ -59,6 +59,8 @@ export interface KeyedSource {
   readonly canonical?: { source: ByteSource; extent(keyGroup: number): { start: number; end: number } | undefined };
   /** The subtask's raw keyed state is timers, and `entries` yields them. */
   readonly holdsRawTimers?: boolean;
+  /** For state that a plan derives: the stored sources that reading it reads. */
+  readonly origins?: KeyedSource[];
   /** The entries are only what remains without these files. */
   readonly missingFiles?: MissingFile[];
   /** Sentences on why the entries cannot be written as a canonical savepoint, and the way out. */

@@ -40,6 +40,7 @@ export function deriveSource(base: KeyedSource, { header = base.header, touches,
     ...base,
     header,
     canonical: undefined,
+    origins: base.origins ?? [base],
     entries: (keyGroup, filter = {}) =>
       entries && isTouched(keyGroup) ? filtered(entries(keyGroup, filter), filter) : untouched(keyGroup, filter),
   };

@@ -64,7 +64,10 @@ export class OperatorPlan {
   async replace(replacement: Replacement): Promise<void> {
     const { keyed, operatorStates, coordinator } = replacement;
     const before = await this.current();
-    const lists = operatorStates && new Map([...(await this.editedLists()), ...operatorStates]);
+    const { parallelism = before.state.parallelism } = replacement.state ?? {};
+    const lists =
+      operatorStates &&
+      new Map([...(await this.editedLists()), ...operatorStates].filter(([index]) => index < parallelism));
     this.source = await deriveOperator(this.source, { ...replacement, operatorStates: lists });
     this.folded = undefined;
     if (lists) this.listEdits.clear();

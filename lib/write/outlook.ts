@@ -48,28 +48,39 @@ async function operatorStateRefusals(source: Operator): Promise<string[]> {
   }
 }
 
-const UNDECODABLE = new WeakMap<object, string[]>();
+const UNDECODABLE = new WeakMap<KeyedSource, string[]>();
 
-/** The heap format is converted by reading every value, so a dry run looks for one that cannot be read. */
-async function undecodableRefusals(sources: ReadonlyMap<number, KeyedSource>): Promise<string[]> {
-  const codecsOf = ({ kind, namespace, entryKey, value }: KeyedState): Codec[] =>
-    kind === "timers" ? [namespace] : [namespace, value, entryKey ?? value];
-  const mayHide = ({ layout, header }: KeyedSource): boolean =>
-    layout === "heap" && ![header.key.codec, ...header.states.flatMap(codecsOf)].every(hasOneForm);
+async function readingFaults(source: KeyedSource): Promise<string[]> {
   const search = async (): Promise<string[]> => {
     try {
-      for (const source of [...sources.values()].filter(mayHide)) {
-        for (const keyGroup of groupsIn(source.range)) for await (const batch of source.entries(keyGroup)) void batch;
-      }
+      for (const keyGroup of groupsIn(source.range)) for await (const batch of source.entries(keyGroup)) void batch;
       return [];
     } catch (error) {
       if (isAboutContent(error)) return [error.message];
       throw error;
     }
   };
-  const refusals = UNDECODABLE.get(sources) ?? (await search());
-  UNDECODABLE.set(sources, refusals);
-  return refusals;
+  const faults = UNDECODABLE.get(source) ?? (await search());
+  UNDECODABLE.set(source, faults);
+  return faults;
+}
+
+function mayHideEntries({ layout, header }: KeyedSource): boolean {
+  const codecsOf = ({ kind, namespace, entryKey, value }: KeyedState): Codec[] =>
+    kind === "timers" ? [namespace] : [namespace, value, entryKey ?? value];
+  return layout === "heap" && ![header.key.codec, ...header.states.flatMap(codecsOf)].every(hasOneForm);
+}
+
+/** The heap format is converted by reading every value, so a dry run looks for one that cannot be read. */
+async function undecodableRefusals(sources: ReadonlyMap<number, KeyedSource>): Promise<string[]> {
+  for (const source of sources.values()) {
+    // What is learnt of a stored source serves every plan. A derived one may still get by without the bad state.
+    for (const origin of (source.origins ?? [source]).filter(mayHideEntries)) {
+      const faults = (await readingFaults(origin)).length > 0 ? await readingFaults(source) : [];
+      if (faults.length > 0) return faults;
+    }
+  }
+  return [];
 }
 
 /** What writing these operators would lose, what forbids it, and what restoring the result needs. */

@@ -6,12 +6,16 @@ import { findTable, type Snapshot } from "../tables/snapshot";
 import { checkChangeSet } from "./change-set";
 import { changedRows } from "./changed-rows";
 import { describeLeftBehind, leftBehindOf } from "./evolve/left-behind";
+import type { Step } from "./memory";
 import { ChangeError, type ChangePreview, type ChangeSet, type Plan, type PlanOptions } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 import { outlookOf } from "./outlook";
 import { Planner } from "./planner";
 
 const CHANGES_BETWEEN_PAUSES = 100;
+
+/** While a plan is in use, its costly steps serve other plans too. */
+const STEPS_OF = new WeakMap<Plan, Step | undefined>();
 
 /** Checks every change against the snapshot, and says what writing them would do. Nothing is written. */
 export async function planChanges(snapshot: Snapshot, changeSet: ChangeSet, options: PlanOptions = {}): Promise<Plan> {
@@ -82,6 +86,7 @@ export async function planOperators(
     },
     table: async (operator, table) => findTable(await planOf(operator).current(), operator, table),
   };
+  STEPS_OF.set(plan, planner.lastStep);
   return { plan, kept, others };
 }
 

@@ -11,7 +11,7 @@ import { Operator } from "../tables/operator";
 import type { Snapshot } from "../tables/snapshot";
 import { formatJson } from "../values/json";
 import { KeyChanger, type KeyedChange } from "./keyed-changes";
-import { rememberStep } from "./memory";
+import { rememberStep, type Step } from "./memory";
 import type { BasicChange, Change, ChangePreview, ChangeSet, Effect, PlanOptions } from "./model";
 import type { NewOperator, PlanContext } from "./operation";
 import { OPERATIONS } from "./operations";
@@ -33,6 +33,8 @@ export class Planner implements PlanContext {
   readonly otherSnapshots = new Set<Snapshot>();
   readonly notes: string[] = [];
   readonly losses: string[] = [];
+  /** Whoever keeps this keeps the costly steps for later plans. */
+  lastStep: Step | undefined;
   private readonly changes: Change[];
   private readonly history = createHash("sha256");
   private index = 0;
@@ -116,9 +118,11 @@ export class Planner implements PlanContext {
 
   loss = (sentence: string): void => void this.losses.push(sentence);
 
-  remember = <T>(work: () => Promise<T>, stamp = ""): Promise<T> => {
+  remember = async <T>(work: () => Promise<T>, stamp = ""): Promise<T> => {
     this.history.update(formatJson([this.remembered++, stamp]));
-    return rememberStep(this.snapshot, this.history.copy().digest("hex"), work);
+    const step = await rememberStep(this.snapshot, this.history.copy().digest("hex"), this.lastStep, work);
+    this.lastStep = step;
+    return step.result;
   };
 
   private named(given: string): OperatorPlan | undefined {

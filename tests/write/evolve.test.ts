@@ -60,6 +60,26 @@ describe("setMaxParallelism", () => {
     expect((await verifySnapshot(result)).faults).toEqual([]);
   });
 
+  test("below the parallelism, keeps what an earlier change put into a subtask that goes", async () => {
+    const entries = [{ subtask: 1, value: 5 }];
+    const changes: Change[] = [{ op: "setEntries", operator: "operator-states", state: "empty", entries }];
+    const result = await edited(BASICS, [...changes, setMax("operator-states", 1)]);
+    expect((await tablesOf(result, "operator-states")).empty).toEqual([{ subtask: 0, value: 5n }]);
+  });
+
+  test("is done once for the plans of one draft", async () => {
+    const source = await openSnapshot(BASICS);
+    const readsOf = async (changes: Change[]) => {
+      let reads = 0;
+      await planChanges(source, { version: 1, changes }, { onProgress: () => reads++ });
+      return reads;
+    };
+    const edit: Change = { op: "set", operator: "ints", key: 1, state: "count", value: 1 };
+    expect(await readsOf([setMax("ints", 9)])).toBeGreaterThan(0);
+    expect(await readsOf([setMax("ints", 9), edit])).toBe(0);
+    expect(await readsOf([edit, setMax("ints", 9)])).toBeGreaterThan(0);
+  });
+
   test("names every operator left on the old value, stateless ones too, until they follow", async () => {
     const { leftBehind, notes } = await plan(BASICS, [setMax("longs", 256)]);
     const labels = leftBehind.flatMap(({ operators }) => operators.map(({ label }) => label));

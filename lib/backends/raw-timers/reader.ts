@@ -1,7 +1,8 @@
-import { equalBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
+import { concatBytes, equalBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
 import { SavescopeError } from "../../bytes/errors";
 import { ByteReader } from "../../bytes/reader";
 import { Undecodable } from "../../codecs/codec";
+import { groupsIn } from "../../metadata/key-groups";
 import type { KeyGroupsHandle } from "../../metadata/model";
 import { ChunkBuffer } from "../../storage/chunk-buffer";
 import { readChunks, type ByteSource } from "../../storage/storage";
@@ -9,6 +10,7 @@ import { groupExtents, type Extent } from "../canonical/reader";
 import { parseEntries, readCount, UNDECODABLE_REMEDY, type EntryParser } from "../entry-parser";
 import type { BackendContext, EntryFilter, KeyedSource, RawEntry } from "../keyed";
 import type { KeyedState } from "../keyed-header";
+import { openIfThere } from "../missing";
 import { compositeSnapshot, newKeyedState } from "../new-meta";
 import { joinTimerKey } from "../state-key";
 import { timerStateName } from "../timer-names";
@@ -39,6 +41,16 @@ export async function openRawTimers(
       if (extent && filter.stateIds?.size !== 0) yield* readGroup(source, extent, new TimerParser(services, filter));
     },
   };
+}
+
+/** An operator that has no timer service still writes, for each key group, the start of timers and a count of zero. */
+export async function listsNoTimerService(
+  { range, stream }: KeyGroupsHandle,
+  context: BackendContext,
+): Promise<boolean> {
+  const empty = concatBytes(groupsIn(range).flatMap(() => [TIMERS_START, new Uint8Array(4)]));
+  const source = await openIfThere(stream, context);
+  return source?.size === empty.length && equalBytes(await source.read(0, source.size), empty);
 }
 
 async function findServices(

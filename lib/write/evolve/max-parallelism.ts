@@ -7,7 +7,14 @@ import { EVERY_OPERATOR, operatorField, type PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { dealKeyed, keyedOf } from "./pooled-keyed";
 import { regroup } from "./regroup";
-import { dealLists, expectNoRawState, runningSubtasks, withInFlightData } from "./subtasks";
+import {
+  dealLists,
+  expectNoRawState,
+  hasFinishedSubtasks,
+  reopenSubtasks,
+  runningSubtasks,
+  withInFlightData,
+} from "./subtasks";
 
 const RANGE = `expected a whole number from 1 to ${LARGEST_MAX_PARALLELISM}`;
 
@@ -62,6 +69,7 @@ async function changeOperator(plan: OperatorPlan, maxParallelism: number, contex
   if (isNarrower) await expectNoRawState(operator, "raw-operator");
 
   const regrouped = keyed && (await context.remember(() => regroup(keyed, maxParallelism, context)));
+  if ((regrouped || isNarrower) && hasFinishedSubtasks(operator)) await reopenSubtasks(context);
   let subtasks = regrouped ? runningSubtasks(shape.parallelism, stored) : stored;
   if (isNarrower) subtasks = withInFlightData(runningSubtasks(shape.parallelism), stored);
   // Keyed files that cannot be opened are missing. Should they turn up during the write, they must not be copied.

@@ -13,7 +13,15 @@ import { partOf, partsOf } from "./parts";
 import { cautionsOf, keyedOf, poolKeyed, type PooledKeyed } from "./pooled-keyed";
 import { regroup } from "./regroup";
 import { describeAlike, haveSameLayout } from "./same-layout";
-import { dealLists, expectNoRawState, listsOf, runningSubtasks, withInFlightData } from "./subtasks";
+import {
+  dealLists,
+  expectNoRawState,
+  hasFinishedSubtasks,
+  listsOf,
+  reopenSubtasks,
+  runningSubtasks,
+  withInFlightData,
+} from "./subtasks";
 
 export const MERGE_OPERATOR = z.strictObject({
   op: z.literal("mergeOperator"),
@@ -30,6 +38,7 @@ export async function mergeOperator(change: z.output<typeof MERGE_OPERATOR>, con
   const [movedParts, ownParts] = [await partsOf(moved), await partsOf(target)];
   const warnings = sharedTimerWarnings(movedParts, ownParts, into.label);
 
+  if (hasFinishedSubtasks(target)) await reopenSubtasks(context);
   const { parallelism, subtasks } = target.state;
   const [ownFiles, movedFiles] = [await target.files(), await moved.files()];
   await into.replace({
@@ -104,7 +113,7 @@ function joined(own: KeyedSource, moved: PooledKeyed): KeyedSource {
   });
   const isShared = (id: number): boolean => id < own.header.states.length && ids.includes(id);
   return deriveSource(
-    { ...own, ...cautionsOf([own, moved.cautions]) },
+    { ...own, ...cautionsOf([{ ...own, origins: own.origins ?? [own] }, moved.cautions]) },
     {
       header: { ...own.header, states },
       async *entries(keyGroup, { stateIds = new Set(states.keys()), keyPrefix }) {

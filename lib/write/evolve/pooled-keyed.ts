@@ -9,7 +9,7 @@ import { readableSources, type Operator } from "../../tables/operator";
 import type { Batches } from "../derived-keyed";
 import { areSiblings, describeAlike, fuller } from "./same-layout";
 
-export type Cautions = Pick<KeyedSource, "missingFiles" | "conversionRefusal" | "restoreNotes">;
+export type Cautions = Pick<KeyedSource, "missingFiles" | "conversionRefusal" | "restoreNotes" | "origins">;
 
 /** An operator's keyed state under one header, so that its key groups can go to any subtask. */
 export interface PooledKeyed {
@@ -24,6 +24,7 @@ export async function keyedOf(operator: Operator): Promise<KeyedOperator | undef
 
 export function cautionsOf(sources: readonly Cautions[]): Cautions {
   return {
+    origins: sources.flatMap(({ origins = [] }) => origins),
     missingFiles: sources.flatMap(({ missingFiles = [] }) => missingFiles),
     conversionRefusal: sources.find(({ conversionRefusal }) => conversionRefusal)?.conversionRefusal,
     restoreNotes: [...new Set(sources.flatMap(({ restoreNotes = [] }) => restoreNotes))],
@@ -47,7 +48,7 @@ export function poolKeyed(keyed: KeyedOperator): PooledKeyed {
   }
   return {
     header: { ...sources[0].header, states },
-    cautions: cautionsOf(sources),
+    cautions: { ...cautionsOf(sources), origins: sources.flatMap((source) => source.origins ?? [source]) },
     async *entries(keyGroup, filter = {}) {
       const source = keyed.sourceOf(keyGroup);
       if (source) yield* renumberedEntries(source, ids.get(source) ?? [], keyGroup, filter);

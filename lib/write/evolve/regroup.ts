@@ -37,7 +37,12 @@ export async function regroup(
     await store.spill();
   }
   await store.finish();
-  return { ...pooled, count: store.count, entries: storedEntries(store) };
+  return {
+    ...pooled,
+    cautions: { ...pooled.cautions, origins: [] },
+    count: store.count,
+    entries: storedEntries(store),
+  };
 }
 
 function storedEntries(store: EntryStore): PooledKeyed["entries"] {

@@ -1,4 +1,5 @@
 import type { OperatorStateContent } from "../../backends/operator-state";
+import { listsNoTimerService } from "../../backends/raw-timers/reader";
 import { NO_BYTES } from "../../bytes/bytes";
 import { SavescopeError } from "../../bytes/errors";
 import { emptySubtask } from "../../metadata/metadata";
@@ -6,6 +7,7 @@ import type { SubtaskState } from "../../metadata/model";
 import { stateSize } from "../../metadata/streams";
 import { readableSources, type Operator } from "../../tables/operator";
 import { contentsOf } from "../derived-operator";
+import type { PlanContext } from "../operation";
 import { unlikeSubtasks } from "./pooled-keyed";
 import { describeAlike } from "./same-layout";
 
@@ -40,10 +42,22 @@ export async function dealLists(operator: Operator, parallelism: number): Promis
   return new Map(dealt.map((states, index) => [index, [...states.values()]]));
 }
 
+export function hasFinishedSubtasks({ state }: Operator): boolean {
+  return state.subtasks.some(({ finished }) => finished);
+}
+
 /**
- * That many subtasks, none of them finished: Flink runs a finished subtask of an unfinished operator again, with the
- * key groups of its place. `kept` go on as they are.
+ * Lets finished subtasks take state. Flink runs them again anyway unless their whole operator has finished, but it
+ * wants the marks of neighbouring operators to agree, so they go from all.
  */
+export async function reopenSubtasks(context: PlanContext): Promise<void> {
+  for (const plan of context.operators().filter(({ source }) => hasFinishedSubtasks(source))) {
+    const { parallelism, subtasks } = plan.source.state;
+    await plan.replace({ state: { subtasks: runningSubtasks(parallelism, subtasks) } });
+  }
+}
+
+/** That many subtasks, none of them finished. `kept` go on with their state. */
 export function runningSubtasks(parallelism: number, kept: readonly SubtaskState[] = []): SubtaskState[] {
   const byIndex = new Map(kept.map((subtask) => [subtask.index, subtask]));
   return Array.from({ length: parallelism }, (_, index) => ({
@@ -61,10 +75,14 @@ export function withInFlightData([first, ...rest]: SubtaskState[], gone: readonl
 
 /** Raw state is in a layout that only the operator's own code knows. Timers are the exception. */
 export async function hasRawState(operator: Operator, role: "raw-keyed" | "raw-operator"): Promise<boolean> {
+  const holders = operator.state.subtasks.filter((subtask) => stateSize(subtask, role) > 0);
+  if (role === "raw-operator") return holders.length > 0;
   const { sources } = await operator.keyed();
-  return operator.state.subtasks.some(
-    (subtask) => stateSize(subtask, role) > 0 && !(role === "raw-keyed" && sources.get(subtask.index)?.holdsRawTimers),
-  );
+  for (const { index, rawKeyed: handle } of holders) {
+    if (sources.get(index)?.holdsRawTimers) continue;
+    if (handle?.kind !== "key-groups" || !(await listsNoTimerService(handle, operator.context))) return true;
+  }
+  return false;
 }
 
 export async function expectNoRawState(operator: Operator, role: "raw-keyed" | "raw-operator"): Promise<void> {
