@@ -10,9 +10,24 @@ import { Notices } from "../ui/notice";
 import { useAction } from "../use-action";
 import { Field, TextField } from "./fields";
 
+/** The empty value stands for the default. */
+export function ReleaseField({ value, onChange }: { value: string; onChange(release: string): void }): ReactNode {
+  const version = useSession(({ opened }) => opened?.outline.metadataVersion ?? 0);
+  return (
+    <Field label="Flink release that restores it">
+      <select className="field" value={value} onChange={({ target }) => onChange(target.value)}>
+        <option value="">The default, {defaultRelease(version)}</option>
+        {TARGET_RELEASES.map((release) => (
+          <option key={release}>{release}</option>
+        ))}
+      </select>
+    </Field>
+  );
+}
+
 export function SettingsForm(): ReactNode {
   const { draft, opened } = useSession();
-  const { checkpointId = 0n, metadataVersion = 0, flinkReleases } = opened?.outline ?? {};
+  const { checkpointId = 0n, metadataVersion = 0 } = opened?.outline ?? {};
   const staged = { flink: draft?.flink ?? "", id: String(draft?.checkpointId ?? "") };
   const [flink, setFlink] = useState(staged.flink);
   const [id, setId] = useState(staged.id);
@@ -40,14 +55,7 @@ export function SettingsForm(): ReactNode {
         value={id}
         onChange={(text) => setId(text.trim())}
       />
-      <Field label="Flink release that restores it">
-        <select className="field" value={flink} onChange={({ target }) => setFlink(target.value)}>
-          <option value="">As the source ({flinkReleases})</option>
-          {TARGET_RELEASES.map((release) => (
-            <option key={release}>{release}</option>
-          ))}
-        </select>
-      </Field>
+      <ReleaseField value={flink} onChange={setFlink} />
       <section aria-label="Preview" className="space-y-3">
         <h3 className="caption">Preview</h3>
         <div className="card px-3 py-2.5">

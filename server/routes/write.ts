@@ -27,10 +27,14 @@ async function chosenChanges({ snapshot, draft }: SnapshotContext, revision?: nu
   return revision === undefined ? changeSetFor(snapshot, []) : draft.changeSet(snapshot, revision);
 }
 
-async function suggestFolder({ workspace, snapshot: { location } }: SnapshotContext): Promise<string | undefined> {
+async function suggestFolder({
+  workspace,
+  snapshot: { location, isFromNothing },
+}: SnapshotContext): Promise<string | undefined> {
   // Flink cleans up a job's checkpoint folder, and an upgrade of Savescope replaces the example's.
   const own = /^chk-\d+$/.test(locationName(location)) ? parentLocation(location) : location;
-  const beside = location === workspace.example ? joinLocation(workspace.home, "savepoints") : parentLocation(own);
+  const beside =
+    isFromNothing || location === workspace.example ? joinLocation(workspace.home, "savepoints") : parentLocation(own);
   for (const folder of [beside, ...(workspace.roots ?? [])]) {
     // A name under s3:// would be a bucket's.
     if (!folder.endsWith("://") && !isInside(folder, own) && (await workspace.isWithinRoots(folder))) return folder;
@@ -41,9 +45,10 @@ async function suggestFolder({ workspace, snapshot: { location } }: SnapshotCont
 async function suggestTarget(context: SnapshotContext, suffix: string): Promise<string> {
   const folder = await suggestFolder(context);
   if (folder === undefined) return "";
-  const name = locationName(context.snapshot.location);
+  const { location, isFromNothing } = context.snapshot;
+  const name = locationName(location) + (isFromNothing ? "" : `-${suffix}`);
   for (let attempt = 1; ; attempt++) {
-    const target = joinLocation(folder, `${name}-${suffix}${attempt > 1 ? `-${attempt}` : ""}`);
+    const target = joinLocation(folder, `${name}${attempt > 1 ? `-${attempt}` : ""}`);
     // A place that cannot be looked at must not keep another from being typed.
     const isTaken = await context.workspace.storage.stat(target).then(Boolean, () => undefined);
     if (isTaken !== true) return isTaken === false ? target : "";

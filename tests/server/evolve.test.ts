@@ -41,7 +41,7 @@ test("a new operator can take the UID of one that the draft drops, and is then t
     "set fraud-check",
     "removeState fraud-check",
   ]);
-  await expect(client.stage(setRisk(operatorHash("fraud-check"), 1))).rejects.toThrow(/the draft drops the operator/);
+  await expect(client.stage(setRisk(operatorHash("fraud-check"), 1))).rejects.toThrow(/draft drops the operator/);
 });
 
 test("a remap goes on working around a merge", async () => {
