@@ -12,7 +12,7 @@ export type { Storage } from "./storage/storage";
 export { browseFolder, type FolderListing } from "./tables/browse";
 export { checkCodecs, describeCodecCheck, type CodecCheck } from "./tables/check-codecs";
 export type * from "./tables/model";
-export { openSnapshot, type OpenOptions, type Snapshot } from "./tables/snapshot";
+export { emptySnapshot, openSnapshot, type OpenOptions, type Snapshot } from "./tables/snapshot";
 export { verifySnapshot, type Verification } from "./tables/verify";
 export { formatJson, parseJson } from "./values/json";
 export type { Support, ValueType } from "./values/type";
@@ -23,6 +23,8 @@ export { applyChanges, checkTarget } from "./write/apply";
 export { formatChangeSet, parseChangeSet } from "./write/change-set";
 export * from "./write/model";
 export { expectWritable, planChanges } from "./write/plan";
+export { TARGET_RELEASES, type FlinkRelease } from "./write/release";
+
 export * from "./connectors/index";
 export * from "./sql/index";
 export * from "./triage/doctor/index";

@@ -6,6 +6,7 @@ import { findTable, tableView, useSession } from "../state/session";
 import { useView } from "../state/view";
 import { Badge } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
+import { useChangeCount } from "./change-count";
 import { keyedStateNames, TABLE_KINDS } from "./places";
 import { SCREEN_GROUPS } from "./screens";
 
@@ -56,7 +57,7 @@ function OperatorBranch({ operator, shown }: { operator: OperatorOutline; shown?
 
 export function Sidebar({ outline }: { outline: SnapshotOutline }): ReactNode {
   const view = useView();
-  const changeCount = useSession(({ draft }) => draft?.changes.length ?? 0);
+  const changeCount = useChangeCount();
   const shown = view.screen === undefined ? findTable(outline, view)?.table : undefined;
   const withTables = outline.operators.filter(({ tables }) => tables.length > 0);
   const others = outline.operators.length - withTables.length;

@@ -17,6 +17,7 @@ import { TableScreen } from "../table/table-screen";
 import { Button, buttonClasses, IconButton, Keys, Spinner } from "../ui/button";
 import { Badge, Empty, Loading, Notice } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
+import { useChangeCount } from "./change-count";
 import { JumpDialog } from "./jump-dialog";
 import { SCREENS } from "./screens";
 import { ShortcutsDialog } from "./shortcuts-dialog";
@@ -57,7 +58,7 @@ function useGlobalShortcuts(openDialog: (dialog: "jump" | "help") => void): void
 
 function DraftControls(): ReactNode {
   const { draft, job, pendingEdits } = useSession();
-  const count = draft?.changes.length ?? 0;
+  const count = useChangeCount();
   const isWriting = job?.status === "running";
   return (
     <>
