@@ -123,8 +123,9 @@ function convertParts(value: Value, from: ValueType, to: ValueType): Value {
       key: entry.within("key", () => convertValue(entry.key, keyType, to.key)),
       value: entry.within("value", () => convertValue(entry.value, valueType, to.value)),
     }));
+    const keysAsShown: ValueType = to.key.kind === "dynamic" && isObject(value) ? { kind: "string" } : to.key;
     // An object would swallow a key that is given twice, which the codec must see.
-    return new Set(pairs.map(({ key }) => key)).size < pairs.length ? pairs : mapValue(to.key, pairs);
+    return new Set(pairs.map(({ key }) => key)).size < pairs.length ? pairs : mapValue(keysAsShown, pairs);
   }
   if (!isObject(value)) throw mismatch("a struct", value);
   return convertFields(value, from, to);

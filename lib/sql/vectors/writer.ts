@@ -1,7 +1,7 @@
 import duckdb from "@duckdb/node-bindings";
+import { escapeJson } from "../../values/half-pairs";
 import { formatJson } from "../../values/json";
 import { getField, isObject, isOpaque, type Value, type ValueObject } from "../../values/value";
-import { escapeJson } from "../names";
 import {
   FIELD_LIST,
   pairsShape,
