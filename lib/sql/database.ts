@@ -1,4 +1,5 @@
 import { mkdir } from "node:fs/promises";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { DuckDBInstance, type DuckDBConnection, type DuckDBResult } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
@@ -12,7 +13,15 @@ import { spellType } from "./spell-type";
 import { vectorReader, type VectorReader } from "./vectors/reader";
 
 const DEFAULT_MEMORY_LIMIT = "512MB";
+/** With less, a sort or a join runs out of memory before it can spill. */
+const MEGABYTES_PER_THREAD = 128;
 const INTERRUPT_EVERY_MS = 50;
+
+function megabytesOf(limit: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([MGT])i?B$/i.exec(limit) ?? [];
+  if (Number(amount) > 0) return Number(amount) * 1000 ** "MGT".indexOf(unit.toUpperCase());
+  throw new SqlError({ problem: `"${limit}" is not a memory limit`, remedy: "Give it like 512MB or 4GB." });
+}
 
 export interface RunOptions {
   signal?: AbortSignal;
@@ -81,9 +90,7 @@ export class SqlDatabase {
     cacheFolder = defaultCacheFolder(),
   }: SqlOptions = {}): Promise<SqlDatabase> {
     const limit = memoryLimit ?? (process.env.SAVESCOPE_SQL_MEMORY || DEFAULT_MEMORY_LIMIT);
-    if (!/^[1-9]\d*(\.\d+)? ?[MGT]i?B$/i.test(limit)) {
-      throw new SqlError({ problem: `"${limit}" is not a memory limit`, remedy: "Give it like 512MB or 4GB." });
-    }
+    const mostThreads = Math.min(availableParallelism(), Math.ceil(megabytesOf(limit) / MEGABYTES_PER_THREAD));
     const folder = await createScratch(cacheFolder);
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
@@ -92,7 +99,7 @@ export class SqlDatabase {
       allow_persistent_secrets: "false",
       temp_directory: join(folder, "spill"),
       memory_limit: limit,
-      ...(threads && { threads: String(threads) }),
+      threads: String(threads ?? mostThreads),
     });
     const database = new SqlDatabase(instance, folder, cacheFolder);
     await database.run(`

@@ -12,7 +12,7 @@ export interface SqlOptions {
   cacheFolder?: string;
   /** Tables are kept in the cache for operators of at least this many bytes: by default a million. */
   cacheFrom?: number;
-  /** By default, one per core. */
+  /** By default, one per core, as far as the memory limit allows. */
   threads?: number;
 }
 

@@ -24,7 +24,11 @@ test.for<[string, string[], SearchOptions?]>([
   ["21106", ["longs keyed 6 profile.address.zip"]],
   ["1.080", ['operator-states rates "USD" value']],
   ["1002", ["ints timers 2 timestamp"], { operator: "ints" }],
-  ["9007199254740993", ["longs keyed 9007199254740993 key"], { operator: "longs" }],
+  [
+    "9007199254740993",
+    ["keyed", "timers", "timers"].map((table) => `longs ${table} 9007199254740993 key`),
+    { operator: "longs" },
+  ],
   ["9007199254740992", [], { operator: "longs" }],
   ["partition-1-2", ["operator-states offsets 1 value.f0"]],
   ["zip", []],

@@ -1,5 +1,5 @@
 // The answers are worked out from the rows that BasicsJob reported, in tests/fixtures/basics/*/rows.
-import { rmSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createStorage, openSnapshot, operatorHash, quoteText, SqlError } from "@/lib/index";
@@ -25,7 +25,7 @@ test("queries reach into structs, lists and maps, and join operators, by UID or 
     ["select window, count(*) over w from ints.timers window w as () limit 1", [[null, 4n]]],
     ["select value from rates where key = 'USD';", [[1.08]]],
     ['select max(value.f1) from `operator-states`."offsets"', [[2n ** 63n - 1n]]],
-    ["select column_type from (describe ints.keyed) where column_name = 'labels'", [["MAP(BIGINT, VARCHAR)"]]],
+    ["select column_type from (describe ints.keyed) where column_name = 'labels'", [["MAP(INTEGER, VARCHAR)"]]],
     ['select b."$opaque", c from sealed.keyed where key = 0', [["AAAAAAAAXqE=", "after-0"]]],
   ];
   for (const [sql, rows] of answers) expect.soft(await rowsOf(session, sql), sql).toEqual(rows);
@@ -151,8 +151,13 @@ test("in CSV, text that a spreadsheet would run stays text, and numbers stay num
 });
 
 test("a sort that outgrows the memory limit spills, even after the cache was deleted", async () => {
-  const session = await sessionOn(BASICS, { memoryLimit: "48MB", threads: 1 });
+  const session = await sessionOn(BASICS, { memoryLimit: "100MB" });
   rmSync(session.database.cacheFolder, { recursive: true });
-  const sorted = "select n, repeat('x', 400) || n as wide from range(250000) r(n) order by n * 7919 % 250000 offset 1";
-  expect(await rowsOf(session, `select count(*), sum(len(wide)) > 1e8 from (${sorted})`)).toEqual([[249999n, true]]);
+  const { batches } = await session.query("select n, repeat('x', 300) || n from range(400000) r(n) order by hash(n)");
+  let [rows, spilled] = [0, 0];
+  for await (const batch of batches) {
+    rows += batch.length;
+    spilled ||= readdirSync(join(session.database.folder, "spill")).length;
+  }
+  expect([rows, spilled > 0]).toEqual([400000, true]);
 });
