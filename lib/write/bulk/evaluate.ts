@@ -1,0 +1,172 @@
+import type { SqlDatabase } from "../../sql/database";
+import { SqlError } from "../../sql/errors";
+import { checkExpression, outsideSources, parseQuery, pathOf, unknownSource } from "../../sql/guard";
+import type { LoadedTable } from "../../sql/load-table";
+import type { ResultColumn } from "../../sql/model";
+import { quoteName } from "../../sql/names";
+import type { Row, Table } from "../../tables/model";
+import { findTable } from "../../tables/snapshot";
+import { setField, type Value } from "../../values/value";
+import type { PlanContext } from "../operation";
+import { Matches } from "./matches";
+import type { KeyedTarget } from "./keyed-target";
+import { expectRepeatable } from "./repeatable";
+
+/** Of a change's time, for its progress. The rest goes to the rows that match. */
+const LOADING_SHARE = 0.5;
+
+export interface Question {
+  /** A SQL condition. Without one, every row matches. */
+  where?: string;
+  /** SQL expressions, each with the words that an error calls it by. */
+  expressions: { label: string; text: string }[];
+}
+
+export interface Evaluation {
+  /** One for each expression. */
+  columns: ResultColumn[];
+  matches: Matches;
+  /** The first rows that match, whole. */
+  firstRows(count: number): Promise<Row[]>;
+}
+
+/** Evaluates expressions over the rows of a table that meet a condition. `use` must be done with them when it ends. */
+export async function evaluate<T>(
+  context: PlanContext,
+  target: KeyedTarget,
+  question: Question,
+  use: (evaluation: Evaluation) => Promise<T>,
+): Promise<T> {
+  const { SqlDatabase } = await import("../../sql/database");
+  // Threads would let the order of rows, and with it a subquery's LIMIT or a sum of doubles, vary from run to run.
+  const database = await SqlDatabase.open({ threads: 1 });
+  let evaluation: Evaluation | undefined;
+  try {
+    evaluation = await new Evaluator(context, target, database).run(question);
+    return await use(evaluation);
+  } finally {
+    evaluation?.matches.close();
+    database.close();
+  }
+}
+
+async function naming<T>(label: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    throw new SqlError({ problem: `in ${label}, ${error.problem}`, remedy: error.remedy }, { cause: error });
+  }
+}
+
+class Evaluator {
+  private readonly loaded = new Map<string, LoadedTable>();
+  /** The tables that subqueries name, by their quoted names. */
+  private readonly named = new Map<string, { path: string[]; id: string; table: Table }>();
+
+  constructor(
+    private readonly context: PlanContext,
+    private readonly target: KeyedTarget,
+    private readonly database: SqlDatabase,
+  ) {}
+
+  async run({ where = "true", expressions }: Question): Promise<Evaluation> {
+    const { database, context, target } = this;
+    const all = [{ label: '"where"', text: where }, ...expressions];
+    const checked: string[] = [];
+    for (const { label, text } of all) checked.push(await naming(label, () => this.check(text)));
+    const own = await this.load(target.plan.id, target.table);
+    await this.createViews();
+
+    const from = `FROM ${own.sql} AS ${quoteName(target.table.outline.name)}`;
+    const columns: ResultColumn[] = [];
+    for (const [index, sql] of checked.entries())
+      columns.push(await naming(all[index].label, () => this.describe(sql, from)));
+    if (columns[0].type.kind !== "boolean") {
+      const problem = `"where" must be true or false, but it is of the type ${columns[0].sqlType}`;
+      throw new SqlError({ problem, remedy: "Compare it with something." });
+    }
+
+    const select = (list: string[]): string =>
+      `SELECT ${list.join(", ")} ${from} WHERE ${checked[0]} ORDER BY ${own.order}`;
+    const result = await database.query(select([own.id, ...checked.slice(1)]), context);
+    const onGroup = (keyGroup: number): void =>
+      context.progress(LOADING_SHARE + ((1 - LOADING_SHARE) * keyGroup) / target.keyed.maxParallelism);
+    return {
+      columns: columns.slice(1),
+      matches: new Matches(result, onGroup),
+      async firstRows(count) {
+        const rows = await database.all(`${select(own.columns.map(({ sql }) => sql))} LIMIT ${count}`, context);
+        return rows.map((values) => rowOf(own, values));
+      },
+    };
+  }
+
+  /** Notes the tables that the expression names: this operator's by their own names, and any as "OP"."T". */
+  private async check(text: string): Promise<string> {
+    const { database, context, target } = this;
+    if (text.trim() === "") return checkExpression(database, text);
+    const tree = await parseQuery(database, text, "SELECT ");
+    expectRepeatable(
+      tree,
+      target.table.outline.columns.map(({ name }) => name),
+    );
+    const allowed: string[] = [];
+    for (const source of outsideSources(tree)) {
+      const path = pathOf(source);
+      if (source.type !== "BASE_TABLE" || path.length > 2) throw unknownSource(source, 'A table is "OP"."T".');
+      const plan = path.length === 2 ? context.operator(path[0]) : target.plan;
+      const table = await findTable(await plan.current(), plan.label, path[path.length - 1]);
+      this.named.set(path.map(quoteName).join("."), { path, id: plan.id, table });
+      allowed.push(path.join("."));
+    }
+    return checkExpression(database, text, allowed);
+  }
+
+  private async load(operator: string, table: Table): Promise<LoadedTable> {
+    const { loadTable } = await import("../../sql/load-table");
+    const { context } = this;
+    const name = `${operator} ${table.outline.name}`;
+    const isOwn = this.loaded.size === 0;
+    const loaded =
+      this.loaded.get(name) ??
+      (await loadTable(this.database, table, {
+        signal: context.signal,
+        onProgress: ({ fraction }) => context.progress(LOADING_SHARE * (isOwn ? fraction : 1)),
+      }));
+    this.loaded.set(name, loaded);
+    return loaded;
+  }
+
+  private async createViews(): Promise<void> {
+    for (const [name, { path, id, table }] of this.named) {
+      const { sql, columns } = await this.load(id, table);
+      if (path.length === 2) await this.database.run(`CREATE SCHEMA IF NOT EXISTS ${quoteName(path[0])}`);
+      await this.database.run(`CREATE VIEW ${name} AS SELECT ${columns.map((column) => column.sql)} FROM ${sql}`);
+    }
+  }
+
+  /** What may stand in a WHERE gives exactly one value for each row, unlike UNNEST or an aggregate. */
+  private async describe(expression: string, from: string): Promise<ResultColumn> {
+    const columnsOf = async (sql: string): Promise<ResultColumn[]> => {
+      const result = await this.database.query(`${sql} LIMIT 0`, this.context);
+      result.close();
+      return result.columns;
+    };
+    const columns = await columnsOf(`SELECT ${expression} ${from}`);
+    try {
+      await columnsOf(`SELECT 1 ${from} WHERE ${expression} IS NULL`);
+      if (columns.length === 1) return columns[0];
+    } catch (error) {
+      if (!(error instanceof SqlError)) throw error;
+    }
+    const remedy = "Put an aggregate, a window function or UNNEST in a subquery.";
+    throw new SqlError({ problem: "the expression must give one value for each row", remedy });
+  }
+}
+
+function rowOf({ columns }: LoadedTable, values: Value[]): Row {
+  const row: Row = {};
+  columns.forEach(({ name }, index) => setField(row, name, values[index]));
+  return row;
+}
