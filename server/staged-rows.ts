@@ -1,8 +1,9 @@
+import { cutRow } from "../lib/tables/cut-row";
 import type { PageRequest, PageRow, Table } from "../lib/tables/model";
 import { SavescopeError } from "../lib/bytes/errors";
 import { expectEntries } from "../lib/values/expect";
 import { formatJson } from "../lib/values/json";
-import { isObject, isOpaque, setField, type Value } from "../lib/values/value";
+import { isObject, setField, type Value } from "../lib/values/value";
 import type { RowChange } from "../lib/write/model";
 
 const ROWS_AT_ONCE = 1000;
@@ -25,19 +26,6 @@ export async function storedRow(
   throw new SavescopeError({ problem: "this row is no longer in the table" });
 }
 
-function cutRow(table: Table, row: PageRow, { itemOffset = 0, itemLimit = Infinity }: Stretch): PageRow {
-  const cut = { ...row, cells: { ...row.cells } };
-  for (const { name, stateKind } of table.outline.columns) {
-    const cell = row.cells[name];
-    if ((stateKind !== "list" && stateKind !== "map") || cell === null || isOpaque(cell)) continue;
-    const items = isObject(cell) ? Object.entries(cell) : (cell as Value[]);
-    const kept = items.slice(itemOffset, itemOffset + itemLimit);
-    setField(cut.cells, name, isObject(cell) ? Object.fromEntries(kept as [string, Value][]) : kept);
-    if (kept.length < items.length) cut.truncated = { [name]: items.length, ...cut.truncated };
-  }
-  return cut;
-}
-
 function byKey(map: Value): Map<string, { key: Value; value: Value }> {
   return new Map(expectEntries(map ?? []).map(({ key, value }) => [formatJson(key), { key, value }]));
 }
@@ -57,7 +45,7 @@ function mergeMap(stored: Value, before: Value, after: Value, isFirst: boolean):
  * and marks it as truncated even then: the rest is read from the source.
  */
 export async function stretchOf(table: Table, { id, before, after }: RowChange, stretch: Stretch): Promise<RowChange> {
-  const cut = { id, before: before && cutRow(table, before, stretch), after: after && cutRow(table, after, stretch) };
+  const cut = { id, before: before && cutRow(table.outline, before, stretch), after: after && cutRow(table.outline, after, stretch) };
   if (!before?.truncated) return cut;
   const keyColumn = table.outline.columns.find(({ role }) => role === "key");
   const stored = await storedRow(table, id, keyColumn && before.cells[keyColumn.name], stretch);

@@ -1,4 +1,5 @@
 import { listNames } from "../bytes/errors";
+import { parseJson } from "./json";
 import { getField, isObject, isOpaque, setField, type Value, type ValuePath } from "./value";
 import { atPath, mismatch, ValueError } from "./value-error";
 
@@ -30,4 +31,25 @@ export function replaceAt(whole: Value, path: ValuePath, part: Value): Value {
   const copy = { ...whole };
   setField(copy, String(step), replaceInner(inner));
   return copy;
+}
+
+/** A path in which null, written `[]`, stands for each item of a list or map. */
+export type OpenPath = (string | number | null)[];
+
+function parseSteps(text: string): OpenPath | undefined {
+  const steps = [...text.matchAll(/\.([^.[]+)|\[(\d{0,9}|"(?:[^"\\]|\\.)*")\]/gy)];
+  if (steps.map(([step]) => step).join("") !== text) return undefined;
+  return steps.map(([, name, inner]) => name ?? (inner === "" ? null : (parseJson(inner) as string | number)));
+}
+
+/** Splits such as `profile.address["zip code"]`. The longest of the roots counts, since a name may hold a dot. */
+export function parseNamedPath<Root extends { name: string }>(
+  text: string,
+  roots: readonly Root[],
+): [Root, OpenPath] | undefined {
+  for (const root of roots.toSorted((a, b) => b.name.length - a.name.length)) {
+    const path = text.startsWith(root.name) ? parseSteps(text.slice(root.name.length)) : undefined;
+    if (path) return [root, path];
+  }
+  return undefined;
 }

@@ -1,14 +1,12 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
 import { convertValue } from "../../sql/convert";
 import type { ColumnOutline, TableOutline } from "../../tables/model";
-import { parseJson } from "../../values/json";
-import { replaceAt, valueAt } from "../../values/path";
+import { parseNamedPath, replaceAt, valueAt } from "../../values/path";
 import { isTextType, type ValueType } from "../../values/type";
 import { formatPath, isObject, sameValue, type Value, type ValuePath } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 
 const ANY: ValueType = { kind: "dynamic" };
-const STEP = /\.([^.[]+)|\[(\d+|"(?:[^"\\]|\\.)*")\]/y;
 
 /** What one field of an update's `set` gives a value to. */
 export interface Assignment {
@@ -17,17 +15,6 @@ export interface Assignment {
   column: ColumnOutline;
   path: ValuePath;
   type: ValueType;
-}
-
-/** The steps of such as `.address["zip code"][0]`. */
-function parseSteps(text: string): ValuePath | undefined {
-  const path: ValuePath = [];
-  for (STEP.lastIndex = 0; STEP.lastIndex < text.length; ) {
-    const step = STEP.exec(text);
-    if (!step) return undefined;
-    path.push(step[1] ?? (parseJson(step[2]) as string | number));
-  }
-  return path;
 }
 
 function partType(type: ValueType, step: string | number): ValueType {
@@ -52,13 +39,10 @@ function typeAt({ name, type }: ColumnOutline, path: ValuePath): ValueType {
   }, type);
 }
 
-/** The longest state name that it starts with counts, since a state's own name may hold a dot. */
 function assignmentOf(name: string, table: TableOutline): Assignment {
   const assignable = table.columns.filter(({ stateKind, role }) => stateKind || role === "timestamp");
-  for (const column of assignable.toSorted((a, b) => b.name.length - a.name.length)) {
-    const path = name.startsWith(column.name) ? parseSteps(name.slice(column.name.length)) : undefined;
-    if (path) return { name, column, path, type: typeAt(column, path) };
-  }
+  const [column, path] = parseNamedPath(name, assignable) ?? [];
+  if (column && path?.every((step) => step !== null)) return { name, column, path, type: typeAt(column, path) };
   const remedy = `In ${table.kind}, "set" takes ${listNames(assignable.map((column) => column.name))}, or a path into one.`;
   throw new SavescopeError({ problem: `"${name}" cannot be assigned`, remedy });
 }

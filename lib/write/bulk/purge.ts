@@ -118,7 +118,7 @@ export async function purgeTimers(work: Sweep, { before, after, domain, service 
   const { keyed, outcome } = work;
   const isChosen = ({ kind, name }: KeyedState): boolean => {
     const own = kind === "timers" && parseTimerStateName(name);
-    return own && own.domain === (domain ?? own.domain) && own.service === (service ?? own.service);
+    return own && own.domain !== null && own.domain === (domain ?? own.domain) && own.service === (service ?? own.service);
   };
   if (!keyed.states.some(isChosen)) {
     const services = keyed.states.flatMap(({ kind, name }) => (kind === "timers" ? parseTimerStateName(name).service : []));
