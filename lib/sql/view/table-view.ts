@@ -57,6 +57,11 @@ export class TableView {
     return new TableView(database, outline, table, query, places, Number(count), where);
   }
 
+  /** How many rows the whole table has. */
+  get total(): number {
+    return this.table.rows;
+  }
+
   async page({ offset = 0, limit, ...stretch }: Omit<PageRequest, "key">): Promise<{ rows: ViewRow[]; isLast: boolean }> {
     const { database, table } = this;
     const [first, end] = [BigInt(offset), BigInt(offset) + BigInt(limit)];
