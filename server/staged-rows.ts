@@ -45,7 +45,11 @@ function mergeMap(stored: Value, before: Value, after: Value, isFirst: boolean):
  * and marks it as truncated even then: the rest is read from the source.
  */
 export async function stretchOf(table: Table, { id, before, after }: RowChange, stretch: Stretch): Promise<RowChange> {
-  const cut = { id, before: before && cutRow(table.outline, before, stretch), after: after && cutRow(table.outline, after, stretch) };
+  const cut = {
+    id,
+    before: before && cutRow(table.outline, before, stretch),
+    after: after && cutRow(table.outline, after, stretch),
+  };
   if (!before?.truncated) return cut;
   const keyColumn = table.outline.columns.find(({ role }) => role === "key");
   const stored = await storedRow(table, id, keyColumn && before.cells[keyColumn.name], stretch);

@@ -14,6 +14,12 @@ export interface HeaderControls {
   onMenu(column: ColumnOutline, at: { x: number; y: number }): void;
 }
 
+/** Where the menu of a button opens. */
+export function below(button: Element): { x: number; y: number } {
+  const { left, bottom } = button.getBoundingClientRect();
+  return { x: left, y: bottom + 4 };
+}
+
 interface ColumnHeaderProps {
   column: GridColumn;
   /** Where it stays while the grid scrolls sideways, if it does. */
@@ -64,10 +70,7 @@ function ColumnHeader({ column, pinnedAt, controls }: ColumnHeaderProps): ReactN
           label={`Sort, filter or profile ${name}`}
           aria-haspopup="menu"
           className="opacity-40 group-hover/header:opacity-100 focus-visible:opacity-100"
-          onClick={({ currentTarget }) => {
-            const { left, bottom } = currentTarget.getBoundingClientRect();
-            controls.onMenu(outline, { x: left, y: bottom + 4 });
-          }}
+          onClick={({ currentTarget }) => controls.onMenu(outline, below(currentTarget))}
         />
       )}
       <span

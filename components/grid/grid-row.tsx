@@ -1,6 +1,6 @@
 import { memo, type ReactNode } from "react";
 import type { ColumnOutline } from "@/lib/tables/model";
-import { classes, formatCount } from "../format";
+import { classes, formatCount, formatSize } from "../format";
 import { isCellChanged, totalOf, type ShownRow } from "../table/overlay";
 import { isNumeric } from "../values/entered";
 import { cellOf } from "../values/parts";
@@ -76,11 +76,11 @@ export function GridRow({
     >
       <div
         aria-hidden
-        className="sticky left-0 z-10 flex shrink-0 justify-between border-r bg-inherit px-1.5 font-sans text-xs leading-6.75 text-faint tabular-nums"
+        className="sticky left-0 z-10 flex shrink-0 justify-between border-r bg-inherit px-1.5 font-sans text-xs leading-6.75 whitespace-nowrap text-faint tabular-nums"
         style={{ width: gutter }}
       >
         <b className={mark?.look}>{mark?.sign}</b>
-        {formatCount(index + 1)}
+        {row?.size === undefined ? formatCount(index + 1) : <span title="Stored size">{formatSize(row.size)}</span>}
       </div>
       {columns.map(({ outline, width }, column) => {
         const isPinned = column === 0 && outline.role === "key";

@@ -24,6 +24,8 @@ const EDITOR_ROOM = 4;
 export interface GridRows {
   count: number;
   isExact: boolean;
+  /** Each row has its size in place of its number. */
+  showsSizes?: boolean;
   /** Undefined while the row loads. */
   at(index: number): ShownRow | undefined;
   /** Told which rows are on screen. */
@@ -67,7 +69,7 @@ export function Grid({
 }: GridProps): ReactNode {
   const { top, scrollTop, viewport, onScroll, reveal } = useScroll(element, rows.count);
   const { first, end } = visibleRows(top, { rowCount: rows.count, viewport }, SPARE_ROWS);
-  const gutter = 26 + Math.max(3, formatCount(rows.count).length) * 6.5;
+  const gutter = 26 + Math.max(rows.showsSizes ? 6 : 3, formatCount(rows.count).length) * 6.5;
   const selected = selectedRange(focus);
   const { want } = rows;
   useEffect(() => want(first, end), [want, first, end]);

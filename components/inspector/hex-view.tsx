@@ -39,7 +39,8 @@ export function HexView({ editor: { shown, row }, column }: { editor: RowEditor;
     <div className="p-3">
       <div className="mb-2 flex items-center justify-between text-sm text-faint">
         <span>
-          <b className="font-semibold text-ink">{column}</b> in the source:{" "}
+          <b className="font-semibold text-ink">{column}</b>{" "}
+          {shown.base === undefined ? "in the source" : "after the last bulk change"}:{" "}
           {data.isCut ? `the first ${formatSize(bytes.length)}` : `${formatCount(bytes.length)} bytes`}
         </span>
         <CopyButton text={data.hex} what="the hex" />

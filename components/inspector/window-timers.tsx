@@ -4,7 +4,7 @@ import { formatJson } from "@/lib/values/json";
 import { sameValue, type Value } from "@/lib/values/value";
 import { formatTime } from "../format";
 import { keyedStateNames } from "../shell/places";
-import { ask, tableInput, tableView, useSession, type TableReference } from "../state/session";
+import { ask, reshapingOf, tableInput, tableView, useSession, type TableReference } from "../state/session";
 import { roleCell, roleColumn } from "../table/changes";
 import type { RowEditor } from "../table/row-editor";
 import { Badge, Notices } from "../ui/notice";
@@ -22,9 +22,10 @@ async function rowsOfKey(
   key: Value,
   signal: AbortSignal,
 ): Promise<{ rows: PageRow[]; isLast: boolean }> {
+  const input = tableInput({ ...other, base: reshapingOf(other, useSession.getState().draft)?.stamp });
   const [{ rows, isLast }, changes] = await Promise.all([
-    ask("rows", { ...tableInput(other), key, limit: MOST_ROWS, itemLimit: MOST_ROWS }, signal),
-    ask("changed-rows", { ...tableInput(other), itemLimit: MOST_ROWS }, signal),
+    ask("rows", { ...input, key, limit: MOST_ROWS, itemLimit: MOST_ROWS }, signal),
+    ask("changed-rows", { ...input, itemLimit: MOST_ROWS }, signal),
   ]);
   const staged = changes.flatMap(({ after }) =>
     after && sameValue(roleCell(other.table, after, "key"), key) ? after : [],

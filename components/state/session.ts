@@ -1,15 +1,18 @@
 import { create } from "zustand";
 import { isOperatorHash, operatorHash } from "@/lib/metadata/operator-id";
 import type { OperatorOutline, SnapshotOutline, TableOutline } from "@/lib/tables/model";
-import type { RowChange } from "@/lib/write/model";
+import type { Plan, RowChange } from "@/lib/write/model";
 import type { RouteInput, RouteName, RouteOutput } from "@/server/api";
 import type { DraftView, JobView, SnapshotView } from "@/server/protocol";
+import type { ShownTableInput } from "@/server/shown-table";
 import { call, callForEvents } from "../api";
 import type { View } from "./view";
 
 export interface TableReference {
   operator: OperatorOutline;
   table: TableOutline;
+  /** Set where the table is shown as a change of the draft leaves it: see `reshapingOf`. */
+  base?: string;
 }
 
 /** What the page knows of the open snapshot. */
@@ -73,6 +76,19 @@ export function tableView({ operator: { uid, hash }, table }: TableReference, ke
   return { operator: isUsable ? uid : hash, table: table.name, key };
 }
 
-export function tableInput({ operator, table }: TableReference): { operator: string; table: string } {
-  return { operator: operator.hash, table: table.name };
+export function tableInput({ operator, table, base }: TableReference): ShownTableInput {
+  return { operator: operator.hash, table: table.name, ...(base !== undefined && { base }) };
+}
+
+/** The last change of the draft that changes this table as a whole, if there is one. */
+export function reshapingOf(
+  { operator, table }: TableReference,
+  draft?: DraftView,
+): Plan["reshaped"][number] | undefined {
+  return draft?.plan?.reshaped.find((known) => known.operator === operator.hash && known.table === table.name);
+}
+
+/** The rows that the draft touches. Undefined until the page knows them. */
+export function overlayOf({ operator, table }: TableReference, { overlay }: Session): RowChange[] | undefined {
+  return overlay?.table.name === table.name && operator.tables.includes(overlay.table) ? overlay.rows : undefined;
 }

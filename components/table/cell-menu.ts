@@ -2,6 +2,7 @@ import {
   Braces,
   Copy,
   Eraser,
+  Funnel,
   KeyRound,
   Link,
   Pencil,
@@ -13,6 +14,7 @@ import {
 } from "lucide-react";
 import type { ColumnOutline } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
+import type { Value } from "@/lib/values/value";
 import { codecMenuItems } from "../codecs/entries";
 import { selectedRange, type Focus } from "../grid/navigation";
 import { TABLE_KINDS } from "../shell/places";
@@ -48,13 +50,20 @@ export function revertLabel({ shown }: RowEditor): string {
   return shown.table.state === undefined ? "Revert this row" : "Revert this table";
 }
 
-export function cellMenu(editor: RowEditor, rows: Rows, focus: Focus, edit: () => void): MenuItem[][] {
+export function cellMenu(
+  editor: RowEditor,
+  rows: Rows,
+  focus: Focus,
+  { edit, filterByValue }: { edit(): void; filterByValue?(field: string, value: Value): void },
+): MenuItem[][] {
   const { shown, row, key } = editor;
   const column = shown.table.columns[focus.column];
   const { first, last } = selectedRange(focus);
   const selection = first < last ? "rows" : "row";
   const isOpen = !editor.lockOf(column);
   const itemName = column.stateKind === "list" ? "element" : column.stateKind === "map" ? "entry" : undefined;
+  const value = cellOf((row.before ?? row).cells, column.name);
+  const isSimple = value === null || typeof value !== "object";
   return [
     [
       ...item(isOpen && !itemName, "Edit", Pencil, edit, { shortcut: "edit" }),
@@ -72,6 +81,7 @@ export function cellMenu(editor: RowEditor, rows: Rows, focus: Focus, edit: () =
       ),
       ...item(key !== undefined, "Copy link to key", Link, () => copyKeyLink(editor)),
       ...item(key !== undefined, "Show only this key", KeyRound, () => navigate(tableView(shown, formatJson(key)))),
+      ...item(isSimple && filterByValue, "Filter by this value", Funnel, () => filterByValue?.(column.name, value)),
     ],
     [
       ...item(row.status !== "stored", revertLabel(editor), RotateCcw, () => attempt(editor.revert())),

@@ -1,3 +1,4 @@
+import type { ViewRow } from "@/lib/sql/view/model";
 import type { PageRow } from "@/lib/tables/model";
 import { formatJson } from "@/lib/values/json";
 import { sameValue } from "@/lib/values/value";
@@ -5,7 +6,7 @@ import type { RowChange } from "@/lib/write/model";
 import { cellOf } from "../values/parts";
 
 /** A row as the draft leaves it. A deleted row has the cells that it had. */
-export interface ShownRow extends PageRow {
+export interface ShownRow extends ViewRow {
   status: "stored" | "changed" | "new" | "deleted";
   /** The row in the source. */
   before?: PageRow;

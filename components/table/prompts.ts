@@ -8,7 +8,7 @@ import { blankOf, enteredOf, isEditable, NULL_ENTERED, type Entered } from "../v
 import type { RecordType } from "../values/parts";
 import { promptForValue } from "../values/value-dialog";
 import { addRowChanges, roleCell, roleColumn } from "./changes";
-import { stageChanges, type RowEditor } from "./row-editor";
+import { expectSameBase, stageChanges, type RowEditor } from "./row-editor";
 
 // The forms that add rows, elements and entries.
 
@@ -37,11 +37,12 @@ async function expectNewKey(shown: TableReference, cells: Row): Promise<void> {
 }
 
 async function addRow(shown: TableReference, cells: Row): Promise<void> {
-  if (shown.table.state !== undefined) return editDraft("stage-entry", { ...tableInput(shown), cells });
+  if (shown.table.state !== undefined)
+    return editDraft("stage-entry", { ...tableInput(shown), cells }, () => expectSameBase(shown));
   if (shown.table.kind === "keyed") await expectNewKey(shown, cells);
   const changes = addRowChanges(shown, { cells });
   if (changes.length === 0) throw new Error("Give at least one state a value.");
-  return stageChanges(changes);
+  return stageChanges(shown, changes);
 }
 
 export function promptForRow(shown: TableReference, key: Value | undefined, onAdded: () => void): void {

@@ -3,21 +3,29 @@ import { replaceAt, valueAt } from "@/lib/values/path";
 import { isOpaque, sameValue, type Value, type ValuePath } from "@/lib/values/value";
 import type { Change, RowChange } from "@/lib/write/model";
 import { editDraft } from "../state/draft";
-import { ask, tableInput, useSession, type TableReference } from "../state/session";
+import { ask, overlayOf, reshapingOf, tableInput, useSession, type TableReference } from "../state/session";
 import { isEditable } from "../values/entered";
 import { cellOf } from "../values/parts";
 import { describeSupport } from "../values/support-mark";
 import { deleteRowChanges, roleCell, rowAddress, setChanges, timerChange, touchesRow } from "./changes";
 import { totalOf, type ShownRow } from "./overlay";
 
-export async function stageChanges(changes: Change[], check?: () => void): Promise<void> {
-  if (changes.length > 0) await editDraft("stage", { changes: changes as unknown as Value[] }, check);
+/** A bulk change that was on its way, undone, or made in another tab has put other values under the edit. */
+export function expectSameBase(shown: TableReference): void {
+  if (reshapingOf(shown, useSession.getState().draft)?.stamp !== shown.base)
+    throw new Error("This table has changed as a whole since this edit began. Check it, and start anew.");
 }
 
-/** Undefined until the page knows what the draft does to the table. */
-function changedRowsOf({ table }: TableReference): RowChange[] | undefined {
-  const { overlay } = useSession.getState();
-  return overlay?.table === table ? overlay.rows : undefined;
+export async function stageChanges(shown: TableReference, changes: Change[], check?: () => void): Promise<void> {
+  if (changes.length === 0) return;
+  await editDraft("stage", { changes: changes as unknown as Value[] }, () => {
+    expectSameBase(shown);
+    check?.();
+  });
+}
+
+function changedRowsOf(shown: TableReference): RowChange[] | undefined {
+  return overlayOf(shown, useSession.getState());
 }
 
 /** Why nothing in the table can be edited now, if that is so. */
@@ -82,23 +90,23 @@ export class RowEditor {
     if (shown.table.kind === "keyed" || shown.table.kind === "windows") {
       const isByPlace = path.some((step) => typeof step === "number") || Array.isArray(value) || Array.isArray(before);
       const check = isByPlace ? (): void => this.expectUnshifted(column) : undefined;
-      return stageChanges(setChanges(shown, row, column, path, before, value), check);
+      return stageChanges(shown, setChanges(shown, row, column, path, before, value), check);
     }
     const cells = { ...row.cells, [column]: replaceAt(cellOf(row.cells, column), path, value) };
     if (shown.table.kind !== "timers") return this.stageEntry(cells);
-    return stageChanges([timerChange("deleteTimer", shown, row), timerChange("addTimer", shown, { cells })]);
+    return stageChanges(shown, [timerChange("deleteTimer", shown, row), timerChange("addTimer", shown, { cells })]);
   }
 
   clear(state: string): Promise<void> {
-    return stageChanges([{ op: "clear", ...rowAddress(this.shown, this.row), state }]);
+    return stageChanges(this.shown, [{ op: "clear", ...rowAddress(this.shown, this.row), state }]);
   }
 
   putEntry(state: string, entryKey: Value, value: Value): Promise<void> {
-    return stageChanges([{ op: "putEntry", ...rowAddress(this.shown, this.row), state, entryKey, value }]);
+    return stageChanges(this.shown, [{ op: "putEntry", ...rowAddress(this.shown, this.row), state, entryKey, value }]);
   }
 
   removeEntry(state: string, entryKey: Value): Promise<void> {
-    return stageChanges([{ op: "removeEntry", ...rowAddress(this.shown, this.row), state, entryKey }]);
+    return stageChanges(this.shown, [{ op: "removeEntry", ...rowAddress(this.shown, this.row), state, entryKey }]);
   }
 
   appendElement(state: string, element: Value): Promise<void> {
@@ -115,15 +123,20 @@ export class RowEditor {
 
   delete(): Promise<void> {
     const { shown, row } = this;
-    if (shown.table.state === undefined) return stageChanges(deleteRowChanges(shown, row));
+    if (shown.table.state === undefined) return stageChanges(shown, deleteRowChanges(shown, row));
     return this.stageEntry();
   }
 
   /** For operator state, which is replaced whole, this reverts every row. */
   revert(): Promise<void> {
-    const { changes = [], plan } = useSession.getState().draft ?? {};
+    const { draft } = useSession.getState();
+    const { changes = [], plan } = draft ?? {};
+    // Earlier edits are a part of what the row is shown against.
+    const since = reshapingOf(this.shown, draft)?.since ?? -1;
     const isOwn = (change: Change, index: number): boolean =>
-      plan?.previews[index].operator === this.shown.operator.hash && touchesRow(change, this.shown, this.row);
+      index > since &&
+      plan?.previews[index].operator === this.shown.operator.hash &&
+      touchesRow(change, this.shown, this.row);
     const indexes = changes.flatMap((change, index) => (isOwn(change, index) ? index : []));
     if (indexes.length === 0) return Promise.reject(new Error("Revert this row's changes on the Review screen."));
     return editDraft("revert", { indexes });
@@ -131,7 +144,10 @@ export class RowEditor {
 
   private stageEntry(cells?: Row): Promise<void> {
     const input = { ...tableInput(this.shown), rowId: this.row.id, cells };
-    return editDraft("stage-entry", input, () => this.expectUnshifted());
+    return editDraft("stage-entry", input, () => {
+      expectSameBase(this.shown);
+      this.expectUnshifted();
+    });
   }
 
   /**

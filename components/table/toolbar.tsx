@@ -1,10 +1,11 @@
-import { Download, PanelRight, Plus, Search, X } from "lucide-react";
+import { Download, Funnel, PanelRight, Plus, Search, Wrench, X } from "lucide-react";
 import { useEffect, useRef, useState, type FormEvent, type ReactNode } from "react";
 import { formatJson } from "@/lib/values/json";
 import type { ValueType } from "@/lib/values/type";
 import type { Value } from "@/lib/values/value";
 import { refusalOf } from "../api";
 import { operatorLabel } from "../format";
+import { below } from "../grid/grid-header";
 import { TABLE_KINDS } from "../shell/places";
 import { shortcutLabel, shortcutOf } from "../shortcuts";
 import { toggleInspector, usePreferences } from "../state/preferences";
@@ -14,10 +15,12 @@ import { Button, buttonClasses, IconButton, Keys } from "../ui/button";
 import { isScalar, keyOf, keyText } from "../values/entered";
 import { roleColumn } from "./changes";
 import { tableLock } from "./row-editor";
+import type { TableView } from "./use-table-view";
 
 const EXPORTS = [
   ["jsonl", "JSONL"],
   ["csv", "CSV"],
+  ["parquet", "Parquet"],
 ] as const;
 
 function KeySearch({ shown, type, current }: { shown: TableReference; type: ValueType; current?: Value }): ReactNode {
@@ -46,7 +49,7 @@ function KeySearch({ shown, type, current }: { shown: TableReference; type: Valu
 
   const shape = type.kind === "record" ? `{${type.fields.map(({ name }) => `"${name}": …`).join(", ")}}` : "JSON";
   return (
-    <form role="search" className="relative w-72 min-w-32" onSubmit={go}>
+    <form role="search" className="relative w-60 min-w-32" onSubmit={go}>
       <Search className="pointer-events-none absolute top-1.75 left-2 text-faint" />
       <input
         ref={input}
@@ -80,15 +83,44 @@ function KeySearch({ shown, type, current }: { shown: TableReference; type: Valu
   );
 }
 
-export function Toolbar({
-  shown,
-  currentKey,
-  onAdd,
-}: {
+function ExportLinks({ shown, view: { id, filter, sort } }: { shown: TableReference; view: TableView }): ReactNode {
+  const input = tableInput(shown);
+  const isStored = id === null && shown.base === undefined;
+  const what = filter ? "all rows that match" : "the whole table";
+  const state = shown.base === undefined ? "as stored, without the draft" : "without later edits of single rows";
+  return (
+    <div className="flex shrink-0 items-center" title={`Export ${what}, ${state}`}>
+      <Download className="mx-1 text-faint" />
+      {EXPORTS.map(([format, name]) => (
+        <a
+          key={format}
+          download
+          href={
+            isStored
+              ? downloadUrl("export", { ...input, format })
+              : downloadUrl("export-view", { ...input, format, view: formatJson({ filter, sort }) })
+          }
+          aria-label={`Export as ${name}`}
+          className={`${buttonClasses("quiet")} px-1.5!`}
+        >
+          {name}
+        </a>
+      ))}
+    </div>
+  );
+}
+
+interface ToolbarProps {
   shown: TableReference;
+  view: TableView;
   currentKey?: Value;
+  showsFilter: boolean;
+  onFilter(): void;
+  onRepair?(at: { x: number; y: number }): void;
   onAdd(): void;
-}): ReactNode {
+}
+
+export function Toolbar({ shown, view, currentKey, showsFilter, onFilter, onRepair, onAdd }: ToolbarProps): ReactNode {
   const showsInspector = usePreferences((preferences) => preferences.showsInspector);
   const { icon: Icon, label, row } = TABLE_KINDS[shown.table.kind];
   const keyColumn = roleColumn(shown.table, "key");
@@ -102,23 +134,24 @@ export function Toolbar({
         <span className="truncate font-semibold">{shown.table.name}</span>
       </h1>
       {keyColumn && <KeySearch shown={shown} type={keyColumn.type} current={currentKey} />}
+      <Button
+        icon={Funnel}
+        aria-pressed={showsFilter}
+        className="aria-pressed:bg-accent-soft aria-pressed:text-accent"
+        onClick={onFilter}
+      >
+        Filter
+      </Button>
       <span className="flex-1" />
+      {onRepair && (
+        <Button icon={Wrench} aria-haspopup="menu" onClick={({ currentTarget }) => onRepair(below(currentTarget))}>
+          Repair
+        </Button>
+      )}
       <Button icon={Plus} disabled={lock !== undefined} title={lock} onClick={onAdd}>
         Add {row}
       </Button>
-      {EXPORTS.map(([format, name]) => (
-        <a
-          key={format}
-          download
-          href={downloadUrl("export", { ...tableInput(shown), format })}
-          aria-label={`Export as ${name}`}
-          title="Export the whole table as it is stored, without the draft"
-          className={buttonClasses("quiet")}
-        >
-          <Download />
-          {name}
-        </a>
-      ))}
+      <ExportLinks shown={shown} view={view} />
       <IconButton
         icon={PanelRight}
         label="Inspector"

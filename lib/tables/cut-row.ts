@@ -2,7 +2,11 @@ import { isObject, isOpaque, setField, type Value } from "../values/value";
 import type { PageRequest, PageRow, TableOutline } from "./model";
 
 /** A whole row with only a stretch of its list and map states, as a page would give it. */
-export function cutRow({ columns }: TableOutline, row: PageRow, { itemOffset = 0, itemLimit = Infinity }: Pick<PageRequest, "itemOffset" | "itemLimit">): PageRow {
+export function cutRow(
+  { columns }: TableOutline,
+  row: PageRow,
+  { itemOffset = 0, itemLimit = Infinity }: Pick<PageRequest, "itemOffset" | "itemLimit">,
+): PageRow {
   const cut = { ...row, cells: { ...row.cells } };
   for (const { name, stateKind } of columns) {
     const cell = row.cells[name];
@@ -14,4 +18,3 @@ export function cutRow({ columns }: TableOutline, row: PageRow, { itemOffset = 0
   }
   return cut;
 }
-

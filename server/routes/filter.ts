@@ -69,10 +69,8 @@ export const FILTER_ROUTES = {
   ),
 
   profile: snapshotRoute(viewInput.extend({ field: z.string() }), ({ field, ...input }, context) =>
-    withSql(
-      context.workspace,
-      context.snapshot,
-      async (session): Promise<Profile> => (await viewOf(session, input, context)).profile(field, context),
+    withSql(context.workspace, context.snapshot, async (session): Promise<Profile> =>
+      (await viewOf(session, input, context)).profile(field, context),
     ),
   ),
 

@@ -63,7 +63,9 @@ function literal(type: ValueType, given: string): string {
 function compare(sql: string, shape: Shape, type: ValueType, operator: string, given: string): string {
   const text = asText(sql, shape);
   if (!isSpelledOut(shape, type) && !isUntyped(type)) return `${sql} ${operator} ${literal(type, given)}`;
-  const isText = isUntyped(type) ? !NUMBER.test(given) : !["byte", "short", "int", "long", "bigint", "float", "double", "decimal"].includes(type.kind);
+  const isText = isUntyped(type)
+    ? !NUMBER.test(given)
+    : !["byte", "short", "int", "long", "bigint", "float", "double", "decimal"].includes(type.kind);
   // Where the snapshot gives no type, text that looks like a number is still text.
   if (isText || (isUntyped(type) && shape.sql === "VARCHAR")) return `${text} ${operator} ${quoteText(given)}`;
   const number = type.unit ? String(parseMillis(given.trim())) : given.trim();

@@ -60,7 +60,10 @@ function items({ sql, shape }: Part, type: ValueType): Part {
   if (!isJson(shape)) return { sql: "NULL::JSON[]", shape: JSON_SHAPE };
   const pairs = `list_transform(list_zip(json_keys(${sql}), json_extract(${sql}, '$.*')), lambda pair: json_object('key', pair[1], 'value', pair[2]))`;
   const ofObject = type.kind === "map" ? ` WHEN 'OBJECT' THEN ${pairs}` : "";
-  return { sql: `CASE json_type(${sql}) WHEN 'ARRAY' THEN json_extract(${sql}, '$[*]')${ofObject} END`, shape: JSON_SHAPE };
+  return {
+    sql: `CASE json_type(${sql}) WHEN 'ARRAY' THEN json_extract(${sql}, '$[*]')${ofObject} END`,
+    shape: JSON_SHAPE,
+  };
 }
 
 function follow(part: Part, type: ValueType, path: OpenPath, isCount: boolean): FieldSql {

@@ -71,7 +71,11 @@ function* fieldsAt(column: ColumnOutline, path: OpenPath, type: ValueType, sampl
   for (const step of steps) {
     const inner = typeInside(type, step);
     const parts = samples.flatMap((sample) =>
-      step === null ? (Array.isArray(sample) ? sample : []) : [(isObject(sample) && getField(sample, `${step}`)) || null],
+      step === null
+        ? Array.isArray(sample)
+          ? sample
+          : []
+        : [(isObject(sample) && getField(sample, `${step}`)) || null],
     );
     const isLastAccess = type.kind === "record" && type.role === "ttl" && step === "lastAccess";
     for (const field of inner ? fieldsAt(column, [...path, step], inner, parts) : [])

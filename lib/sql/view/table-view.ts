@@ -49,7 +49,10 @@ export class TableView {
     const keys = field ? sortKeys(fieldSql(table, field), field, sort.descending ?? false) : [];
     const order = `ORDER BY ${[...keys, loaded.order].join(", ")}`;
     const places = `work.${database.newName()}`;
-    await database.run(`CREATE TABLE ${places} AS SELECT ${loaded.order} AS place ${whole} WHERE ${condition} ${order}`, options);
+    await database.run(
+      `CREATE TABLE ${places} AS SELECT ${loaded.order} AS place ${whole} WHERE ${condition} ${order}`,
+      options,
+    );
     const [[count]] = await database.all(`SELECT count(*) FROM ${places}`);
     // The filter is not run again, so that one with now() in it shows, profiles and exports the same rows.
     const from = where === "true" ? whole : `${whole} WHERE ${loaded.order} IN (FROM ${places})`;
@@ -62,10 +65,17 @@ export class TableView {
     return this.table.rows;
   }
 
-  async page({ offset = 0, limit, ...stretch }: Omit<PageRequest, "key">): Promise<{ rows: ViewRow[]; isLast: boolean }> {
+  async page({
+    offset = 0,
+    limit,
+    ...stretch
+  }: Omit<PageRequest, "key">): Promise<{ rows: ViewRow[]; isLast: boolean }> {
     const { database, table } = this;
     const [first, end] = [BigInt(offset), BigInt(offset) + BigInt(limit)];
-    const found = await database.all(`SELECT place FROM ${this.places} WHERE rowid >= ${first} AND rowid < ${end} ORDER BY rowid`, stretch);
+    const found = await database.all(
+      `SELECT place FROM ${this.places} WHERE rowid >= ${first} AND rowid < ${end} ORDER BY rowid`,
+      stretch,
+    );
     const places = found.map(([place]) => place);
     const rows: ViewRow[] = [];
     const list = [table.order, table.id, table.size, this.columnList].join(", ");
@@ -76,7 +86,8 @@ export class TableView {
         const cells: Row = {};
         table.columns.forEach(({ name }, index) => setField(cells, name, values[index]));
         const row = cutRow(this.outline, { id: id as string, cells }, stretch);
-        rows[positions.get(place) as number] = this.query.showsSize && size !== null ? { ...row, size: Number(size) } : row;
+        rows[positions.get(place) as number] =
+          this.query.showsSize && size !== null ? { ...row, size: Number(size) } : row;
       }
     }
     return { rows, isLast: offset + limit >= this.count };

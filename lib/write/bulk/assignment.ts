@@ -66,7 +66,12 @@ function fittedToStored(value: Value, from: ValueType, stored: Value | undefined
 }
 
 /** A state's value with one result of the type `from` assigned. Undefined stands for a state that is not there. */
-export function assign(whole: Value | undefined, assignment: Assignment, result: Value, from: ValueType): Value | undefined {
+export function assign(
+  whole: Value | undefined,
+  assignment: Assignment,
+  result: Value,
+  from: ValueType,
+): Value | undefined {
   const { column, path, type } = assignment;
   const stored = valueAt(whole, path);
   // An expression over a part that this row lacks is NULL, and must not create it.

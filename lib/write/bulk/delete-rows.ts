@@ -45,7 +45,12 @@ async function* marked(
   matches: AsyncIterable<Match[]>,
   owners: Owners,
 ): AsyncGenerator<RowEntry[]> {
-  const owned = (key: Uint8Array, column: number, value: Uint8Array): RowEntry => ({ column, rowEnd: key.length, key, value });
+  const owned = (key: Uint8Array, column: number, value: Uint8Array): RowEntry => ({
+    column,
+    rowEnd: key.length,
+    key,
+    value,
+  });
   for await (const batch of matches) yield batch.map(({ rowKey }) => owned(owners.ofRow(rowKey), MARK, NO_BYTES));
   for await (const batch of source.entries(keyGroup, { stateIds: owners.stateIds }))
     yield batch.map((entry) => owned(owners.ofEntry(entry), entry.stateId + 1, entry.key));
@@ -72,7 +77,8 @@ export async function deleteRows(target: KeyedTarget, matches: Matches, outcome:
         if (column === MARK) doomed = owner;
         else if (!doomed || !startsWith(owner, doomed)) continue;
         else if (equalBytes(owner, doomed)) outcome.store.add(keyGroup, { stateId, key, value: REMOVAL });
-        else if (!findKeyBounds(header.key.codec, header.states[stateId], key)) throw unclearKey(header.states[stateId]);
+        else if (!findKeyBounds(header.key.codec, header.states[stateId], key))
+          throw unclearKey(header.states[stateId]);
       }
       await outcome.store.spill();
     }

@@ -68,7 +68,10 @@ export interface MatchedRow extends Match {
 }
 
 /** Gives each match of one key group those of the group's entries, which may come in any order, that are its row's. */
-export async function* withEntries(matches: AsyncIterable<Match[]>, entries: EntryBatches): AsyncGenerator<MatchedRow[]> {
+export async function* withEntries(
+  matches: AsyncIterable<Match[]>,
+  entries: EntryBatches,
+): AsyncGenerator<MatchedRow[]> {
   const sorted = sortEntries(entries);
   let [batch, at, isDone]: [RowEntry[], number, boolean] = [[], 0, false];
   let previous: Uint8Array | undefined;
@@ -77,7 +80,8 @@ export async function* withEntries(matches: AsyncIterable<Match[]>, entries: Ent
       const rows: MatchedRow[] = [];
       for (const match of wanted) {
         const { rowKey } = match;
-        if (previous && compareBytes(previous, rowKey) >= 0) throw new Error("The matches are not in the stored order.");
+        if (previous && compareBytes(previous, rowKey) >= 0)
+          throw new Error("The matches are not in the stored order.");
         previous = rowKey;
         const own: RowEntry[] = [];
         while (!isDone) {

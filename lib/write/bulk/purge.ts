@@ -118,10 +118,14 @@ export async function purgeTimers(work: Sweep, { before, after, domain, service 
   const { keyed, outcome } = work;
   const isChosen = ({ kind, name }: KeyedState): boolean => {
     const own = kind === "timers" && parseTimerStateName(name);
-    return own && own.domain !== null && own.domain === (domain ?? own.domain) && own.service === (service ?? own.service);
+    return (
+      own && own.domain !== null && own.domain === (domain ?? own.domain) && own.service === (service ?? own.service)
+    );
   };
   if (!keyed.states.some(isChosen)) {
-    const services = keyed.states.flatMap(({ kind, name }) => (kind === "timers" ? parseTimerStateName(name).service : []));
+    const services = keyed.states.flatMap(({ kind, name }) =>
+      kind === "timers" ? parseTimerStateName(name).service : [],
+    );
     if (services.length === 0) throw new SavescopeError({ problem: "this operator uses no timers" });
     const remedy = `Give one of these as "service": ${listNames(new Set(services))}.`;
     throw new SavescopeError({ problem: "this operator has no such timer service", remedy });

@@ -59,9 +59,12 @@ export async function updateStates(
       await outcome.store.spill();
     }
   }
-  if (unchanged > 0) outcome.warnings.add(`The values stay as they are in ${counted(unchanged, "of the rows", "of the rows")}.`);
+  if (unchanged > 0)
+    outcome.warnings.add(`The values stay as they are in ${counted(unchanged, "of the rows", "of the rows")}.`);
   for (const { known, cleared } of assigned.filter((state) => state.cleared > 0))
-    outcome.warnings.add(`The new ${known.name} is NULL or empty in ${counted(cleared, "row")}, which clears it there.`);
+    outcome.warnings.add(
+      `The new ${known.name} is NULL or empty in ${counted(cleared, "row")}, which clears it there.`,
+    );
 }
 
 class GroupUpdater {
@@ -95,7 +98,11 @@ class GroupUpdater {
     for (const assigned of this.assigned) {
       const state = this.stored.find(({ name }) => name === assigned.known.name) ?? assigned.known;
       // A row's key is laid out like that of a value state.
-      const place: EntryPlace = { keyCodec: this.layout.keyCodec, state: { ...state, kind: "value", entryKey: undefined }, key: row.rowKey };
+      const place: EntryPlace = {
+        keyCodec: this.layout.keyCodec,
+        state: { ...state, kind: "value", entryKey: undefined },
+        key: row.rowKey,
+      };
       try {
         const change = this.updateCell(row, state, assigned, place);
         if (change) changes.push({ place, ...change });
@@ -127,7 +134,8 @@ class GroupUpdater {
     const editor = this.editorOf(state, entries, place, assigned.witnesses);
     const before = editor.read();
     let value = before;
-    for (const { assignment, index, from } of assigned.parts) value = assign(value, assignment, row.values[index], from);
+    for (const { assignment, index, from } of assigned.parts)
+      value = assign(value, assignment, row.values[index], from);
     if (value === undefined || sameValue(value, before)) return undefined;
     if (entries.length === 0 || state.kind === "map") this.expectClearPlace(place, entries.length === 0);
     editor.write(value);
