@@ -20,11 +20,11 @@ class Shelf<Key, Item> {
   ) {}
 
   async get(key: Key, make: () => Promise<Item>): Promise<Item> {
-    const made = this.items.get(key) ?? (await make());
-    const item = this.items.get(key) ?? made;
+    const made: Item = this.items.get(key) ?? (await make());
+    const item: Item = this.items.get(key) ?? made;
     this.items.delete(key);
     this.items.set(key, item);
-    const unwanted = item === made ? [] : [made];
+    const unwanted: Item[] = item === made ? [] : [made];
     for (const [oldKey, old] of [...this.items].slice(0, -this.capacity)) {
       this.items.delete(oldKey);
       unwanted.push(old);

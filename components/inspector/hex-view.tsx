@@ -9,7 +9,7 @@ import { bytesFromHex, hexOf } from "../values/parts";
 
 const PER_LINE = 8;
 
-function dump(bytes: Uint8Array): string {
+export function hexDump(bytes: Uint8Array): string {
   const lines: string[] = [];
   for (let offset = 0; offset < bytes.length; offset += PER_LINE) {
     const line = bytes.subarray(offset, offset + PER_LINE);
@@ -45,7 +45,7 @@ export function HexView({ editor: { shown, row }, column }: { editor: RowEditor;
         </span>
         <CopyButton text={data.hex} what="the hex" />
       </div>
-      <pre className="text-sm">{dump(bytes)}</pre>
+      <pre className="text-sm">{hexDump(bytes)}</pre>
     </div>
   );
 }

@@ -30,7 +30,8 @@ function changedRowsOf(shown: TableReference): RowChange[] | undefined {
 
 /** Why nothing in the table can be edited now, if that is so. */
 export function tableLock({ operator, table }: TableReference): string | undefined {
-  if (table.kind === "coordinator") return "A coordinator's state cannot be edited.";
+  if (table.kind === "coordinator")
+    return "A coordinator's state is edited on the Connectors screen, where its connector is known.";
   const isDropped = useSession
     .getState()
     .draft?.plan?.operators.some(({ hash, removed }) => removed && hash === operator.hash);

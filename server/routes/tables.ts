@@ -1,8 +1,9 @@
 import { z } from "zod";
-import type { PageRow } from "../../lib/tables/model";
+import type { PageRow, Table } from "../../lib/tables/model";
 import type { RowChange } from "../../lib/write/model";
 import type { BytesView, RowsView } from "../protocol";
 import { streamFromSql } from "../sql-sessions";
+import { shownTable, shownTableInput } from "../shown-table";
 import { storedRow, stretchOf } from "../staged-rows";
 import { snapshotRoute, tableFields, valueSchema, type SnapshotContext } from "./route";
 import { exportDownload, formatSchema } from "./streams";
@@ -11,66 +12,65 @@ const LARGEST_PAGE = 1000;
 const LARGEST_BYTES = 64 * 1024;
 
 const count = z.int().min(0);
-const tableInput = z.object(tableFields);
-const rowsInput = tableInput.extend({
+const rowsInput = shownTableInput.extend({
   offset: count.optional(),
   limit: z.int().min(1).max(LARGEST_PAGE),
   key: valueSchema.optional(),
   itemLimit: count.optional(),
 });
-const rowInput = tableInput.extend({
+const rowInput = shownTableInput.extend({
   rowId: z.string(),
   key: valueSchema.optional(),
   itemLimit: count.optional(),
   itemOffset: count.default(0),
 });
 
+/** The draft's edits of single rows, and the table that they are laid over. */
 async function changedRows(
-  { operator, table }: z.output<typeof tableInput>,
+  { operator, table }: z.output<typeof shownTableInput>,
   { snapshot, draft }: SnapshotContext,
-): Promise<RowChange[]> {
+): Promise<{ table: Table; changes: RowChange[] }> {
   // A draft that does not plan says so itself. Until it is mended, tables show the source.
   const plan = await draft.plan(snapshot, await draft.changeSet(snapshot)).catch(() => undefined);
-  return (await plan?.changedRows(operator, table)) ?? [];
+  // The draft may have removed the table, which `table-outline` reports.
+  const base = await plan?.baseTable(operator, table).catch(() => undefined);
+  if (!plan || !base) return { table: await snapshot.table(operator, table), changes: [] };
+  return { table: base, changes: await plan.changedRows(operator, table) };
 }
 
 /** One row as the draft leaves it, with any stretch of its lists and maps. */
 async function readRow(input: z.output<typeof rowInput>, context: SnapshotContext): Promise<PageRow> {
   const { rowId, key, itemLimit, itemOffset } = input;
   const stretch = { itemLimit, itemOffset, signal: context.signal };
-  const table = await context.snapshot.table(input.operator, input.table);
-  const change = (await changedRows(input, context)).find(({ id }) => id === rowId);
+  const table = await shownTable(input, context);
+  const change = (await changedRows(input, context)).changes.find(({ id }) => id === rowId);
   const staged = change && (await stretchOf(table, change, stretch)).after;
   return staged ?? storedRow(table, rowId, key, stretch);
 }
 
 export const TABLE_ROUTES = {
-  rows: snapshotRoute(
-    rowsInput,
-    async ({ operator, table: name, ...view }, { snapshot, signal }): Promise<RowsView> => {
-      const table = await snapshot.table(operator, name);
-      return { ...(await table.page({ ...view, signal })), warnings: table.warnings };
-    },
-  ),
+  rows: snapshotRoute(rowsInput, async (input, context): Promise<RowsView> => {
+    const table = await shownTable(input, context);
+    return { ...(await table.page({ ...input, signal: context.signal })), warnings: table.warnings };
+  }),
 
   row: snapshotRoute(rowInput, readRow),
 
-  "changed-rows": snapshotRoute(tableInput.extend({ itemLimit: count }), async (input, context) => {
-    const table = await context.snapshot.table(input.operator, input.table);
+  "changed-rows": snapshotRoute(shownTableInput.extend({ itemLimit: count }), async (input, context) => {
     const rows: RowChange[] = [];
-    for (const change of await changedRows(input, context))
-      rows.push(await stretchOf(table, change, { itemLimit: input.itemLimit }));
+    const { table, changes } = await changedRows(input, context);
+    for (const change of changes) rows.push(await stretchOf(table, change, { itemLimit: input.itemLimit }));
     return rows;
   }),
 
-  count: snapshotRoute(tableInput, async ({ operator, table }, { workspace, snapshot }) =>
-    workspace.counts.progress(await snapshot.table(operator, table)),
+  count: snapshotRoute(shownTableInput, async (input, context) =>
+    context.workspace.counts.progress(await shownTable(input, context)),
   ),
 
   bytes: snapshotRoute(
-    tableInput.extend({ rowId: z.string(), column: z.string() }),
-    async ({ operator, table, rowId, column }, { snapshot }): Promise<BytesView> => {
-      const bytes = await (await snapshot.table(operator, table)).storedBytes(rowId, column, LARGEST_BYTES + 1);
+    shownTableInput.extend({ rowId: z.string(), column: z.string() }),
+    async ({ rowId, column, ...input }, context): Promise<BytesView> => {
+      const bytes = await (await shownTable(input, context)).storedBytes(rowId, column, LARGEST_BYTES + 1);
       return {
         hex: Buffer.from(bytes.subarray(0, LARGEST_BYTES)).toString("hex"),
         isCut: bytes.length > LARGEST_BYTES,
@@ -79,7 +79,7 @@ export const TABLE_ROUTES = {
   ),
 
   export: snapshotRoute(
-    tableInput.extend({ format: formatSchema }),
+    z.object({ ...tableFields, format: formatSchema }),
     async ({ operator, table, format }, { workspace, snapshot, signal }) => {
       const pieces =
         format === "parquet"

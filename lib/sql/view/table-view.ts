@@ -1,6 +1,5 @@
 import { cutRow } from "../../tables/cut-row";
-import type { PageRequest, Row, ScanOptions, TableOutline } from "../../tables/model";
-import { setField } from "../../values/value";
+import type { PageRequest, ScanOptions, TableOutline } from "../../tables/model";
 import type { RunOptions, SqlDatabase } from "../database";
 import { SqlError } from "../errors";
 import type { LoadedTable } from "../load-table";
@@ -71,6 +70,7 @@ export class TableView {
     ...stretch
   }: Omit<PageRequest, "key">): Promise<{ rows: ViewRow[]; isLast: boolean }> {
     const { database, table } = this;
+    const { rowOf } = await import("../export");
     const [first, end] = [BigInt(offset), BigInt(offset) + BigInt(limit)];
     const found = await database.all(
       `SELECT place FROM ${this.places} WHERE rowid >= ${first} AND rowid < ${end} ORDER BY rowid`,
@@ -83,8 +83,7 @@ export class TableView {
     const positions = new Map(places.map((place, position) => [place, position]));
     for await (const batch of (await database.query(sql, stretch)).batches) {
       for (const [place, id, size, ...values] of batch) {
-        const cells: Row = {};
-        table.columns.forEach(({ name }, index) => setField(cells, name, values[index]));
+        const cells = rowOf(table.columns, values);
         const row = cutRow(this.outline, { id: id as string, cells }, stretch);
         rows[positions.get(place) as number] =
           this.query.showsSize && size !== null ? { ...row, size: Number(size) } : row;

@@ -6,11 +6,11 @@ import type { ResultColumn } from "../../sql/model";
 import { quoteName } from "../../sql/names";
 import type { Row, Table } from "../../tables/model";
 import { findTable } from "../../tables/snapshot";
-import { setField, type Value } from "../../values/value";
 import type { PlanContext } from "../operation";
 import { Matches } from "./matches";
 import type { KeyedTarget } from "./keyed-target";
 import { expectRepeatable } from "./repeatable";
+import { rowName } from "./row-names";
 
 /** Of a change's time, for its progress. The rest goes to the rows that match. */
 const LOADING_SHARE = 0.5;
@@ -40,22 +40,26 @@ export async function evaluate<T>(
   const { SqlDatabase } = await import("../../sql/database");
   // Threads would let the order of rows, and with it a subquery's LIMIT or a sum of doubles, vary from run to run.
   const database = await SqlDatabase.open({ threads: 1 });
+  const evaluator = new Evaluator(context, target, database);
   let evaluation: Evaluation | undefined;
   try {
-    evaluation = await new Evaluator(context, target, database).run(question);
+    evaluation = await evaluator.run(question);
     return await use(evaluation);
+  } catch (error) {
+    if (error instanceof SqlError) await evaluator.blameRow();
+    throw error;
   } finally {
     evaluation?.matches.close();
     database.close();
   }
 }
 
-async function naming<T>(label: string, work: () => Promise<T>): Promise<T> {
+async function naming<T>(lead: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
-    throw new SqlError({ problem: `in ${label}, ${error.problem}`, remedy: error.remedy }, { cause: error });
+    throw new SqlError({ problem: `${lead}, ${error.problem}`, remedy: error.remedy }, { cause: error });
   }
 }
 
@@ -63,6 +67,8 @@ class Evaluator {
   private readonly loaded = new Map<string, LoadedTable>();
   /** The tables that subqueries name, by their quoted names. */
   private readonly named = new Map<string, { path: string[]; id: string; table: Table }>();
+  /** Set once all expressions are known to be valid. The condition comes first. */
+  private running?: { own: LoadedTable; from: string; parts: { label: string; sql: string }[] };
 
   constructor(
     private readonly context: PlanContext,
@@ -74,19 +80,20 @@ class Evaluator {
     const { database, context, target } = this;
     const all = [{ label: '"where"', text: where }, ...expressions];
     const checked: string[] = [];
-    for (const { label, text } of all) checked.push(await naming(label, () => this.check(text)));
+    for (const { label, text } of all) checked.push(await naming(`in ${label}`, () => this.check(text)));
     const own = await this.load(target.plan.id, target.table);
     await this.createViews();
 
     const from = `FROM ${own.sql} AS ${quoteName(target.table.outline.name)}`;
     const columns: ResultColumn[] = [];
     for (const [index, sql] of checked.entries())
-      columns.push(await naming(all[index].label, () => this.describe(sql, from)));
+      columns.push(await naming(`in ${all[index].label}`, () => this.describe(sql, from)));
     if (columns[0].type.kind !== "boolean") {
       const problem = `"where" must be true or false, but it is of the type ${columns[0].sqlType}`;
       throw new SqlError({ problem, remedy: "Compare it with something." });
     }
 
+    this.running = { own, from, parts: all.map(({ label }, index) => ({ label, sql: checked[index] })) };
     const select = (list: string[]): string =>
       `SELECT ${list.join(", ")} ${from} WHERE ${checked[0]} ORDER BY ${own.order}`;
     const result = await database.query(select([own.id, ...checked.slice(1)]), context);
@@ -97,9 +104,27 @@ class Evaluator {
       matches: new Matches(result, onGroup),
       async firstRows(count) {
         const rows = await database.all(`${select(own.columns.map(({ sql }) => sql))} LIMIT ${count}`, context);
-        return rows.map((values) => rowOf(own, values));
+        const { rowOf } = await import("../../sql/export");
+        return rows.map((values) => rowOf(own.columns, values));
       },
     };
+  }
+
+  /** DuckDB does not say in which row a cast or a sum failed. This throws the error of the first, if it can be found. */
+  async blameRow(): Promise<void> {
+    if (!this.running) return;
+    const { database, context } = this;
+    const { own, from, parts } = this.running;
+    const address = own.columns.slice(0, this.target.table.outline.kind === "keyed" ? 1 : 2).map(({ sql }) => sql);
+    for (const [index, { label, sql }] of parts.entries()) {
+      const fails = `${index === 0 ? "true" : parts[0].sql} AND TRY(${sql} IS NULL) IS NULL`;
+      const search = `SELECT ${own.order}, ${address} ${from} WHERE ${fails} LIMIT 1`;
+      const [found] = await database.all(search, context).catch(() => []);
+      if (!found) continue;
+      const [place, key, window] = found;
+      const again = `SELECT ${sql} ${from} WHERE ${own.order} = ${String(place)}`;
+      await naming(`for ${rowName(key, window)}, in ${label}`, () => database.all(again, context));
+    }
   }
 
   /** Notes the tables that the expression names: this operator's by their own names, and any as "OP"."T". */
@@ -163,10 +188,4 @@ class Evaluator {
     const remedy = "Put an aggregate, a window function or UNNEST in a subquery.";
     throw new SqlError({ problem: "the expression must give one value for each row", remedy });
   }
-}
-
-function rowOf({ columns }: LoadedTable, values: Value[]): Row {
-  const row: Row = {};
-  columns.forEach(({ name }, index) => setField(row, name, values[index]));
-  return row;
 }

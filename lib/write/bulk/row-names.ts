@@ -8,6 +8,7 @@ import { freeName } from "../../tables/columns";
 import { tableKindOf } from "../../tables/keyed-operator";
 import type { Row } from "../../tables/model";
 import { previewJson } from "../../values/json";
+import type { Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 
 /** Where an entry lies. */
@@ -25,13 +26,19 @@ export function addressOf({ keyCodec, state, key }: EntryPlace, states: readonly
   return state.kind === "timers" ? { ...row, ...parseTimerStateName(state.name), timestamp: timerTimestamp(key) } : row;
 }
 
+export function rowName(key: Value, window: Value = null): string {
+  return `key ${previewJson(key)}${window === null ? "" : ` in window ${previewJson(window)}`}`;
+}
+
 /** An error about a value of `column`, with the key and the whole path in it. */
 export function faultOfRow(error: unknown, place: EntryPlace, column: string): unknown {
   if (!(error instanceof SavescopeError)) return error;
-  const { key, window = null } = addressOf(place);
-  const owner = `key ${previewJson(key)}${window === null ? "" : ` in window ${previewJson(window)}`}`;
+  const { key, window } = addressOf(place);
   const { problem } = error instanceof ValueError ? new ValueError(error.reason, [column, ...error.path]) : error;
-  return new SavescopeError({ problem: `for ${owner}, ${problem}`, remedy: error.remedy }, { cause: error });
+  return new SavescopeError(
+    { problem: `for ${rowName(key, window)}, ${problem}`, remedy: error.remedy },
+    { cause: error },
+  );
 }
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
