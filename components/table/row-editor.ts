@@ -4,6 +4,7 @@ import { isOpaque, sameValue, type Value, type ValuePath } from "@/lib/values/va
 import type { Change, RowChange } from "@/lib/write/model";
 import { editDraft } from "../state/draft";
 import { ask, overlayOf, reshapingOf, tableInput, useSession, type TableReference } from "../state/session";
+import { showFailure } from "../state/toast";
 import { isEditable } from "../values/entered";
 import { cellOf } from "../values/parts";
 import { describeSupport } from "../values/support-mark";
@@ -12,8 +13,11 @@ import { totalOf, type ShownRow } from "./overlay";
 
 /** A bulk change that was on its way, undone, or made in another tab has put other values under the edit. */
 export function expectSameBase(shown: TableReference): void {
-  if (reshapingOf(shown, useSession.getState().draft)?.stamp !== shown.base)
-    throw new Error("This table has changed as a whole since this edit began. Check it, and start anew.");
+  if (reshapingOf(shown, useSession.getState().draft)?.stamp === shown.base) return;
+  const reason = "This table has changed as a whole since this edit began. Check it, and start anew.";
+  // The editor that would have shown this went with the old rows.
+  showFailure(reason);
+  throw new Error(reason);
 }
 
 export async function stageChanges(shown: TableReference, changes: Change[], check?: () => void): Promise<void> {

@@ -28,10 +28,6 @@ function timeOf(field: string, value: Value): bigint {
   return atPath(field, () => (isIso ? expectEpochMillis(value) : expectLong(value)));
 }
 
-function describeRows(table: string, where?: string): string {
-  return where === undefined ? `every row of ${table}` : `the rows of ${table} where ${where}`;
-}
-
 const update = operation(
   z.strictObject({
     op: z.literal("update"),
@@ -56,8 +52,7 @@ const update = operation(
         else await updateStates(target, assignments, evaluation, outcome);
         outcome.count = evaluation.matches.count;
       });
-      const assigned = Object.entries(set).map(([name, text]) => `${name} = ${text}`);
-      outcome.subject = `${assigned.join(", ")} in ${describeRows(outline.name, where)}`;
+      outcome.subject = `${Object.keys(set).join(", ")} in ${where === undefined ? "every row" : "rows"} of ${outline.name}`;
     });
   },
 );
@@ -75,7 +70,7 @@ const remove = operation(
         for (const row of await firstRows(SAMPLE_ROWS)) outcome.addSample(row);
       });
       if (kind === "windows" && outcome.count > 0) outcome.warn([WINDOWS_DELETED]);
-      outcome.subject = `${describeRows(name, where)}${kind === "keyed" ? ", with their windows and timers" : ""}`;
+      outcome.subject = `rows of ${name}${kind === "keyed" ? ", with their windows and timers" : ""}`;
     });
   },
 );
