@@ -3,6 +3,7 @@ import { answerRequest, refuse } from "./api";
 import { BODY_LIMIT_MIB, receive, send } from "./exchange";
 import { refusalOf } from "./guard";
 import { policyFor, type Pages } from "./pages";
+import { answerUpload } from "./routes/upload";
 import type { Sharing } from "./sharing";
 import { TokenCheck } from "./token";
 import { userCookie, userOf } from "./users";
@@ -46,6 +47,7 @@ export function createListener({ workspace, sharing, port, pages }: ListenerOpti
   async function answerRoute(request: IncomingMessage, response: ServerResponse, url: URL): Promise<Response> {
     const user = userOf(request.headers);
     if (user === undefined) return refuse(400, { message: NEEDS_COOKIE });
+    if (url.pathname === "/api/upload") return answerUpload(workspace, request, url);
     const received = await receive(request, response, url);
     return received ? answerRequest(workspace, received, user) : refuse(413, { message: TOO_LARGE });
   }

@@ -1,9 +1,10 @@
-import { join } from "node:path";
+import { randomBytes } from "node:crypto";
+import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import type { CodecOverrides } from "../lib/codecs/overrides";
 import { joinLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
-import { openSnapshot, type OpenOptions, type Snapshot } from "../lib/tables/snapshot";
+import { emptySnapshot, openSnapshot, type OpenOptions, type Snapshot } from "../lib/tables/snapshot";
 import { OutdatedError } from "./problem";
 import type { CodecsView, PathMapping, SavedCodecs } from "./protocol";
 import { layerCodecs, NO_CODECS, savedCodecsSchema } from "./saved-codecs";
@@ -31,14 +32,26 @@ export class Snapshots {
     private readonly options: OpenOptions & { storage: Storage },
   ) {}
 
+  /** A name for a savepoint made from nothing. No file lies there: all that it holds is in its draft. */
+  newLocation(): string {
+    return join(this.home, "new", `new-savepoint-${randomBytes(4).toString("hex")}`);
+  }
+
+  isNew(location: string): boolean {
+    return dirname(location) === join(this.home, "new") && /^new-savepoint-[0-9a-f]{8}$/.test(basename(location));
+  }
+
   /** Finds the snapshot that a typed path stands for. */
   async locate(path: string): Promise<{ location: string; notice?: string }> {
+    if (this.isNew(path)) return { location: path };
     const { location, notice } = await openSnapshot(path, this.options);
     return { location, notice };
   }
 
   async get(location: string): Promise<Snapshot> {
-    const metadata = await this.options.storage.stat(joinLocation(location, "_metadata"));
+    const metadata = this.isNew(location)
+      ? undefined
+      : await this.options.storage.stat(joinLocation(location, "_metadata"));
     const stamp = `${metadata?.size} ${metadata?.modified}`;
     let entry = this.opened.get(location);
     if (entry?.stamp !== stamp) entry = { stamp, snapshot: this.open(location) };
@@ -103,7 +116,8 @@ export class Snapshots {
   /** Opens it apart from the ones that are kept, to try codecs or mappings out. */
   async openWith(location: string, codecs: CodecOverrides, own?: PathMapping[]): Promise<Snapshot> {
     const pathMap = [...(own ?? (await this.pathMap(location))), ...(this.options.pathMap ?? [])];
-    return openSnapshot(location, { ...this.options, pathMap, codecs });
+    const options = { ...this.options, pathMap, codecs };
+    return this.isNew(location) ? emptySnapshot({ ...options, location }) : openSnapshot(location, options);
   }
 
   private settings(location: string): SavedFile<z.infer<typeof settingsSchema>> {

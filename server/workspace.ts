@@ -12,6 +12,7 @@ import { OutdatedError } from "./problem";
 import { Recents } from "./recents";
 import { knownUsers, userFolder } from "./saved-file";
 import { CODECS_CHANGED, Snapshots } from "./snapshots";
+import { Uploads } from "./uploads";
 
 /** This holds from server/ and from dist/ alike. */
 export const PACKAGE_ROOT = resolve(import.meta.dirname, "..");
@@ -35,6 +36,7 @@ export class Workspace {
   readonly roots?: string[];
   readonly isReadOnly: boolean;
   readonly snapshots: Snapshots;
+  readonly uploads: Uploads;
   readonly recents: Recents;
   readonly counts = new Counts();
   readonly jobs: Jobs;
@@ -55,7 +57,8 @@ export class Workspace {
     this.storage = storage;
     this.roots = roots && [...new Set(roots.map(resolveLocation))];
     this.isReadOnly = readOnly;
-    this.snapshots = new Snapshots(this.home, { ...options, storage });
+    this.uploads = new Uploads(this.home);
+    this.snapshots = new Snapshots(this.home, { ...options, storage: this.uploads.readableFrom(storage) });
     this.recents = new Recents(this.home);
     this.jobs = new Jobs(this.home, (location) => this.isWithinRoots(location));
   }
@@ -69,6 +72,7 @@ export class Workspace {
   }
 
   async isWithinRoots(location: string): Promise<boolean> {
+    if (this.snapshots.isNew(location)) return true;
     return !this.roots || this.storage.realLocation(location).then(Boolean, () => false);
   }
 

@@ -13,6 +13,9 @@ const WORDS: [string, Value][] = [
   ["null", null],
 ];
 
+/** Takes over the numbers that have a point or an exponent. */
+type ReadFraction = (digits: string, value: number) => Value;
+
 /** JSON with every digit kept. Fields that are undefined are left out. */
 export function formatJson(value: unknown, indent = ""): string {
   return indent ? formatIndented(value, indent, "\n") : formatCompact(value);
@@ -50,8 +53,8 @@ function formatIndented(value: unknown, indent: string, margin: string): string 
 }
 
 /** Integers that a number would round come back as bigints. A repeated field is refused. */
-export function parseJson(text: string, file?: string): Value {
-  const parser = new JsonParser(text, file);
+export function parseJson(text: string, file?: string, readFraction?: ReadFraction): Value {
+  const parser = new JsonParser(text, file, readFraction);
   const value = parser.value(0);
   if (parser.peek() !== "") throw parser.unexpected("the end");
   return value;
@@ -68,6 +71,7 @@ class JsonParser {
   constructor(
     private readonly text: string,
     private readonly file?: string,
+    private readonly readFraction?: ReadFraction,
   ) {}
 
   value(depth: number): Value {
@@ -130,13 +134,17 @@ class JsonParser {
     }
   }
 
-  private number(): number | bigint {
+  private number(): Value {
     NUMBER.lastIndex = this.at;
     const match = NUMBER.exec(this.text);
     if (!match) throw this.unexpected("a value");
     const [digits, fraction, exponent] = match;
     const value = Number(digits);
     const isInteger = !fraction && !exponent;
+    if (!isInteger && this.readFraction) {
+      this.at += digits.length;
+      return this.readFraction(digits, value);
+    }
     if (!isInteger && !Number.isFinite(value)) throw this.fault(`${digits} is too large for a double`);
     // It would pass for a long that was never given.
     if (!isInteger && Number.isSafeInteger(value) && significant(digits) !== significant(String(value)))

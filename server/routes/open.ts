@@ -44,10 +44,14 @@ export const OPEN_ROUTES = {
 
   browse: route(z.object({ path: z.string() }), ({ path }, { workspace }) => browseFolder(path, workspace.storage)),
 
+  /** Gives the path to open. */
+  "new-savepoint": route(z.object({}), async (_input, { workspace }) => ({ path: workspace.snapshots.newLocation() })),
+
   open: route(z.object({ path: z.string() }), async ({ path }, { workspace, user }): Promise<SnapshotView> => {
     const { location, notice } = await workspace.snapshots.locate(path);
     const view = await describeSnapshot(workspace, location);
-    await workspace.recents.add(user, view.outline);
+    const format = workspace.snapshots.isNew(location) ? "draft of a new savepoint" : view.outline.format;
+    await workspace.recents.add(user, { ...view.outline, format });
     if (view.outline.missingFiles.length === 0) return { ...view, notice };
     // The files may have been copied in since it was last opened.
     workspace.snapshots.close(location);

@@ -1,0 +1,90 @@
+import { SavescopeError } from "../../bytes/errors";
+import { unguardFormula } from "../../tables/formula-guard";
+import { previewJson } from "../../values/json";
+import { findLayout, isBlank } from "./csv-layout";
+import { CsvScanner, type CsvRecord } from "./csv-records";
+import { atCell, CellError, type RowSource, type SourceRow } from "./model";
+import type { ReadingOptions } from "./options";
+import { LONGEST_ROW, sampleOf, type TextFile } from "./text";
+
+const TOTALS = /^((grand|sub) ?)?(totals?|sum|summe|gesamt):?$/i;
+const QUOTING = 'Put a cell that holds the delimiter or a quote in quotes, with "" for each quote in it.';
+
+function shown({ cells }: CsvRecord): string {
+  return previewJson(cells.filter(Boolean).join(" "), 40);
+}
+
+/** `expected` are names that the header may have, which help to find it. */
+export async function openCsv(file: TextFile, options: ReadingOptions, expected: string[]): Promise<RowSource> {
+  const layout = findLayout(await sampleOf(file), options, expected);
+  if (!layout) {
+    const problem = `there is no header ${options.headerLine ? `on line ${options.headerLine}` : "in this file"}`;
+    throw new SavescopeError({ file: file.name, problem, remedy: "A CSV file needs a row that names its columns." });
+  }
+  const { delimiter, header, above, below } = layout;
+  const hasHeader = options.headerLine !== 0;
+  const width = hasHeader ? header.cells.findLastIndex(Boolean) + 1 : header.cells.length;
+  const columns = header.cells
+    .slice(0, width)
+    .map((name, index) => (hasHeader && name && unguardFormula(name)) || `column${index + 1}`);
+  const notes = new Set<string>();
+  if (above.length > 0 && options.headerLine === undefined) {
+    const others = above.length > 1 ? ` and ${above.length - 1} more` : "";
+    notes.add(`Line ${header.line} is taken as the header. Above it, ${shown(above[0])}${others} is left out.`);
+  }
+  // A program that quotes every cell has no other way to write null.
+  const quotesAll = [header, ...below].every(({ cells, quotedCells }) => quotedCells === cells.length);
+  const nulls = new Set(options.nulls);
+  const emptyIsNull = (options.quotedEmpty ?? (quotesAll ? "null" : "text")) === "null";
+
+  function check(record: CsvRecord): void {
+    const { line, cells, fault } = record;
+    const fail = (problem: string, remedy: string, column?: number): never => {
+      throw atCell(new CellError({ problem, remedy }), source, line, column);
+    };
+    if (fault) fail(fault.problem, QUOTING, fault.column < width ? fault.column : undefined);
+    const filled = cells.length > width ? cells.findLastIndex(Boolean) + 1 : cells.length;
+    const counts = `the header names ${width} columns, and the row ${shown(record)} has`;
+    if (filled > width) fail(`${counts} ${filled}`, `${QUOTING} If the header is wrong, give "headerLine".`);
+    if (cells.length < width)
+      fail(`${counts} only ${filled}`, "Complete the row or remove it. The file may be cut short.", filled);
+  }
+
+  function rowsOf(records: CsvRecord[], remarks: { trimmed?: CsvRecord; last?: CsvRecord }): SourceRow[] {
+    return records.filter((record) => {
+      const { line, cells } = record;
+      if (line < header.line || (hasHeader && line === header.line)) return false;
+      if (emptyIsNull && cells.includes("") && !record.fault) {
+        cells.forEach((cell, index) => (cells[index] = cell || null));
+        if (!options.quotedEmpty && !isBlank(record))
+          notes.add('Every cell is in quotes, so "" is read as null. For empty text, give "quotedEmpty": "text".');
+      }
+      if (isBlank(record)) return false;
+      if (record.fault || cells.length !== width) check(record);
+      if (nulls.size > 0) cells.forEach((cell, index) => cell !== null && nulls.has(cell) && (cells[index] = null));
+      if (record.trimmed !== undefined) remarks.trimmed ??= record;
+      remarks.last = record;
+      return true;
+    });
+  }
+
+  async function* batches(onProgress?: (fraction: number) => void): AsyncGenerator<SourceRow[]> {
+    const scanner = new CsvScanner(delimiter, options.trim);
+    const remarks: Parameters<typeof rowsOf>[1] = {};
+    for await (const piece of file.pieces(onProgress)) {
+      yield rowsOf(scanner.push(piece), remarks);
+      if (scanner.pendingLength < LONGEST_ROW) continue;
+      const problem = "this row does not end; a quote is probably left open";
+      throw atCell(new CellError({ problem, remedy: QUOTING }), source, scanner.line);
+    }
+    yield rowsOf(scanner.push("", true), remarks);
+    const { trimmed, last } = remarks;
+    if (trimmed && options.trim === undefined)
+      notes.add(`Spaces around cells are dropped, first on line ${trimmed.line}. To keep them, give "trim": false.`);
+    if (last && TOTALS.test(last.cells.find(Boolean) ?? ""))
+      notes.add(`Line ${last.line}, ${shown(last)}, looks like a row of totals, and is read as data.`);
+  }
+
+  const source: RowSource = { name: file.name, format: "csv", unit: "line", columns, delimiter, notes, batches };
+  return source;
+}

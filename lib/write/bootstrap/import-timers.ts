@@ -1,0 +1,203 @@
+import type { KeyedState } from "../../backends/keyed-header";
+import { joinTimerKey } from "../../backends/state-key";
+import { declareTimerStates } from "../../backends/state-shape";
+import { parseTimerStateName, timerStateName } from "../../backends/timer-names";
+import { NO_BYTES } from "../../bytes/bytes";
+import { listNames, SavescopeError } from "../../bytes/errors";
+import { simpleType, type DeclaredType } from "../../codecs/declared/model";
+import { timeWindowCodec } from "../../codecs/flink/namespaces";
+import { epochMillisCodec } from "../../codecs/flink/primitives";
+import { decode } from "../../codecs/whole";
+import { CellReader } from "../../sql/import/cells";
+import { atCell, CellError, type SourceRow } from "../../sql/import/model";
+import { tableKindOf, type KeyedOperator } from "../../tables/keyed-operator";
+import { expectLong } from "../../values/expect";
+import type { ValueType } from "../../values/type";
+import type { Value } from "../../values/value";
+import { mismatch } from "../../values/value-error";
+import type { Effect, TimeDomain } from "../model";
+import type { PlanContext } from "../operation";
+import type { OperatorPlan } from "../operator-plan";
+import { currentKeyed, judgeLeftOver, layOver, readSource, type KeyedImport, type Reading } from "./import-job";
+import { namespaceReader } from "./key-parts";
+import { keyedRows, type KeyedRow } from "./key-placer";
+import { ColumnMatcher, namesFor, readChecked, type Filler } from "./matcher";
+import { PendingCells } from "./pending-cells";
+import type { ImportChange } from "./schemas";
+import { settle } from "./settle";
+import { isNewOperator } from "./widen";
+
+const COLUMNS = ["key", "window", "service", "domain", "timestamp"];
+const DOMAIN: ValueType = { kind: "enum", symbols: ["event", "processing"] };
+const [USER_TIMERS, WINDOW_TIMERS] = ["user-timers", "window-timers"];
+
+export async function importTimers(
+  plan: OperatorPlan,
+  change: ImportChange,
+  context: PlanContext,
+): Promise<Omit<Effect, "subject">> {
+  const keyed = await currentKeyed(plan);
+  const expected = [...COLUMNS, ...namesFor("key", keyed.keyCodec.type)];
+  const { result, rows, warnings } = await readSource(change, context, expected, (reading) =>
+    new TimerImporter(plan, keyed, change, reading).run(),
+  );
+  const emptied = change.replace ? keyed.states.filter(({ kind }) => kind === "timers").map(({ name }) => name) : [];
+  await layOver(plan, result, emptied);
+  return { rows, warnings: [...warnings, ...(emptied.length > 0 ? ["All stored timers are replaced."] : [])] };
+}
+
+interface TimerColumns {
+  /** How many columns the source had. */
+  width: number;
+  matcher: ColumnMatcher;
+  key: Filler;
+  timestamp: Filler;
+  window?: Filler;
+  service?: Filler;
+  domain?: Filler;
+  /** By state, as services differ in their type of window. */
+  namespaces: Map<number, (row: SourceRow) => Uint8Array>;
+}
+
+function expectDomain(value: Value): TimeDomain {
+  if (value !== "event" && value !== "processing") throw mismatch('"event" or "processing"', value);
+  return value;
+}
+
+class TimerImporter {
+  private readonly stored: KeyedState[];
+  private readonly states: KeyedState[];
+  private readonly reader: CellReader;
+  private bound?: TimerColumns;
+
+  constructor(
+    private readonly plan: OperatorPlan,
+    private readonly keyed: KeyedOperator,
+    private readonly change: ImportChange,
+    private readonly reading: Reading,
+  ) {
+    this.stored = keyed.states.filter(({ kind }) => kind === "timers");
+    this.states = [...this.stored];
+    this.reader = new CellReader(reading.source, change);
+  }
+
+  async run(): Promise<KeyedImport> {
+    const { keyed, states } = this;
+    const { source, stage } = this.reading;
+    const pending = new PendingCells(keyed);
+    if (source.columns.length > 0) this.prepare([]);
+    for await (const rows of keyedRows(keyed, this.reading, (batch) => this.prepare(batch), stage(0, 0.7))) {
+      for (const row of rows) this.add(row, pending);
+      await pending.spill();
+    }
+    if (states.length === 0) this.addService(USER_TIMERS, undefined);
+    // A misspelt column would put every timer into the wrong service.
+    const { matcher, service } = this.bound ?? {};
+    if (matcher)
+      judgeLeftOver(
+        source,
+        matcher.leftOver(),
+        service || this.change.service || this.services().size < 2 ? [] : ["service"],
+        this.change.columns !== undefined,
+      );
+    const settlement = { keyed, source, states, targets: [], replaces: false, sharesKeys: true };
+    return { store: await settle(pending, { ...settlement, onProgress: stage(0.7, 1) }), states };
+  }
+
+  private bind(): TimerColumns {
+    const { source } = this.reading;
+    const matcher = new ColumnMatcher(source, this.reader, this.change.columns ?? {}, COLUMNS);
+    const bound = {
+      width: source.columns.length,
+      matcher,
+      namespaces: new Map(),
+      timestamp: matcher.required("timestamp", epochMillisCodec.type),
+      window: matcher.byName("window", timeWindowCodec.type),
+      service: matcher.byName("service", { kind: "string" }),
+      domain: matcher.byName("domain", DOMAIN),
+      key: matcher.required("key", this.keyed.keyCodec.type),
+    };
+    if (bound.domain || this.change.domain) return bound;
+    const remedy = 'Add that column, or give "domain": "event" or "domain": "processing".';
+    throw new SavescopeError({ file: source.name, problem: 'there is no column for "domain"', remedy });
+  }
+
+  private prepare(batch: SourceRow[]): Filler {
+    if (this.bound?.width !== this.reading.source.columns.length) this.bound = this.bind();
+    const { key, timestamp } = this.bound;
+    this.reader.learn(batch, (cells) => [key, timestamp].map((filler) => () => filler.read({ line: 0, cells })));
+    return key;
+  }
+
+  private add(row: KeyedRow, pending: PendingCells): void {
+    const bound = this.bound as TimerColumns;
+    const { change, states } = this;
+    const [windowCell] = (bound.window?.columns ?? [])
+      .map((column) => row.cells[column] ?? null)
+      .filter((cell) => cell !== null);
+    const hasWindow = windowCell !== undefined;
+    const timestamp = readChecked(bound.timestamp, row, expectLong);
+    const domain = bound.domain
+      ? readChecked(bound.domain, row, (given) => expectDomain(given ?? change.domain ?? null))
+      : (change.domain as TimeDomain);
+    const service =
+      (bound.service?.read(row) as string | null) ?? change.service ?? (hasWindow ? WINDOW_TIMERS : USER_TIMERS);
+    const name = timerStateName({ domain, service });
+    if (!states.some((state) => state.name === name)) this.declare(service, row, windowCell);
+    const stateId = states.findIndex((state) => state.name === name);
+    const { namespace: windows } = states[stateId];
+    const takesWindow = windows.type.kind !== "void";
+    if (hasWindow && !takesWindow) throw this.refusal(row, `the timers of "${service}" have no window`);
+    const namespaceOf =
+      bound.namespaces.get(stateId) ??
+      namespaceReader(windows, takesWindow ? bound.matcher.required("window", windows.type) : undefined);
+    bound.namespaces.set(stateId, namespaceOf);
+    const namespace = namespaceOf(row);
+    pending.add(row.placed.keyGroup, stateId, joinTimerKey({ timestamp, key: row.placed.bytes, namespace }), {
+      line: row.line,
+      bytes: NO_BYTES,
+    });
+    this.reading.tally.add(() => ({ key: row.key, window: decode(windows, namespace), service, domain, timestamp }));
+  }
+
+  private services(): Set<string> {
+    return new Set(this.stored.map(({ name }) => parseTimerStateName(name).service));
+  }
+
+  /** Where the operator has timer services already, an unknown one is more likely a slip. */
+  private declare(service: string, row: SourceRow, window: Value | undefined): void {
+    const isUsual = service === USER_TIMERS || service === WINDOW_TIMERS;
+    const isNew = isNewOperator(this.plan);
+    if (this.stored.length > 0 && !(isUsual && isNew)) {
+      throw this.refusal(
+        row,
+        `this operator has no timer service "${service}"`,
+        `Give one of these as "service": ${listNames(this.services())}.`,
+      );
+    }
+    if (service === USER_TIMERS && window !== undefined)
+      throw this.refusal(row, `the timers of "${service}" have no window`);
+    if (service === WINDOW_TIMERS && window === undefined)
+      throw this.refusal(row, `the timers of "${service}" need a window`);
+    if (!isUsual || !isNew)
+      this.reading.source.notes.add(
+        `The timer service "${service}" is new. Its timers fire only if the restoring job has it.`,
+      );
+    this.addService(service, window === undefined ? undefined : this.windowType(window));
+  }
+
+  private addService(service: string, windowType: DeclaredType | undefined): void {
+    const [{ header }] = this.keyed.sources.values();
+    this.states.push(...declareTimerStates(service, header.key.snapshot, windowType, this.plan.source.context));
+  }
+
+  private windowType(window: Value): DeclaredType {
+    const windowed = this.keyed.states.find((state) => tableKindOf(state) === "windows");
+    const snapshot = windowed?.meta.serializers.get("NAMESPACE_SERIALIZER")?.snapshot;
+    return snapshot ? { kind: "STORED", snapshot } : simpleType(window === "global" ? "GLOBAL_WINDOW" : "TIME_WINDOW");
+  }
+
+  private refusal({ line }: SourceRow, problem: string, remedy?: string): unknown {
+    return atCell(new CellError({ problem, remedy }), this.reading.source, line);
+  }
+}
