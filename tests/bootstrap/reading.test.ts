@@ -128,6 +128,7 @@ test.for<[string, string[], unknown[], object?]>([
 test.for<[string, string[], RegExp, object?]>([
   ["INT", ["1.000"], /"decimal"/],
   ["INT", ["1.5"], /whole number/],
+  ["BIGINT", ["5", "1.23457E+11"], /line 3.*lost digits/, { query: "FROM source" }],
   ["DOUBLE", ["1.5", "2,5", "1,234"], /line 4.*"decimal"/],
   ["DOUBLE", ["1.5"], /no number with ","/, { decimal: "," }],
   ["DOUBLE", ["9007199254740993"], /cannot hold/],

@@ -13,6 +13,8 @@ const MOST_DIGITS = 38;
 const LONGEST_SCALE = 12;
 const LONGEST_SCALAR = 64;
 
+const ROUNDED_BY_EXCEL = /^-?\d(\.\d{1,5})?E\+1[1-8]$/;
+
 /** Kinds that can share a column, the widest first. */
 const FAMILIES = [
   ["double", "decimal", "bigint", "long"],
@@ -91,6 +93,8 @@ class Evidence {
     try {
       // A leading zero or plus marks a code, such as a postal code or a phone number.
       const plain = isCsv && text.length < LONGEST_SCALAR && !/^(0\d|\+)/.test(text) && numbers.plain(text);
+      // Among whole numbers, reading refuses it. As a double it would pass for exact.
+      if (plain && ROUNDED_BY_EXCEL.test(plain)) return this.addNumber("1".repeat(Number(plain.slice(-2)) + 1));
       if (plain) return this.addNumber(plain);
       const moment = text.length < LONGEST_SCALAR && /\d{4}/.test(text) ? dates.moment(text) : undefined;
       if (moment) this.kinds.add(moment.zone ? "instant" : moment.time ? "datetime" : "date");

@@ -9,7 +9,7 @@ import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.streaming.api.datastream.KeyedStream;
 import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
 import org.apache.flink.streaming.api.datastream.WindowedStream;
-import org.apache.flink.streaming.api.functions.windowing.WindowFunction;
+import org.apache.flink.streaming.api.functions.windowing.ProcessWindowFunction;
 import org.apache.flink.streaming.api.windowing.assigners.EventTimeSessionWindows;
 import org.apache.flink.streaming.api.windowing.assigners.GlobalWindows;
 import org.apache.flink.streaming.api.windowing.assigners.ProcessingTimeSessionWindows;
@@ -98,14 +98,22 @@ public final class WindowsJob implements Job {
                     (one, other) -> Click.of(one.user, one.page + other.page), new Fired<Click, W>(uid), Types.STRING);
             case "aggregating" ->
                     windows.aggregate(new Sum(), new Fired<Long, W>(uid), Types.LONG, Types.LONG, Types.STRING);
-            default -> windows.apply(new Fired<Click, W>(uid), Types.STRING);
+            default -> windows.process(new Fired<Click, W>(uid), Types.STRING);
         };
     }
 
-    private record Fired<T, W extends Window>(String uid) implements WindowFunction<T, String, String, W> {
+    private static final class Fired<T, W extends Window> extends ProcessWindowFunction<T, String, String, W> {
+        private static final long serialVersionUID = 1L;
+
+        private final String uid;
+
+        Fired(String uid) {
+            this.uid = uid;
+        }
+
         @Override
-        public void apply(String key, W window, Iterable<T> contents, Collector<String> out) {
-            Seen.row(uid, "fired", "key", key, "window", window, "contents", contents);
+        public void process(String key, Context context, Iterable<T> contents, Collector<String> out) {
+            Seen.row(uid, "fired", "key", key, "window", context.window(), "contents", contents);
         }
     }
 
