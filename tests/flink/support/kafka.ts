@@ -26,11 +26,12 @@ export interface Broker {
 }
 
 /** Starts a real Kafka broker, all of whose listeners are on 127.0.0.1. */
-export async function startBroker(): Promise<Broker> {
+export async function startBroker(settings: Record<string, number> = {}): Promise<Broker> {
   const classes = await classPath("kafka-broker", "2.2");
   const folder = mkdtempSync(path.join(tmpdir(), "savescope-kafka-"));
   const flags = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error"];
-  const java = spawn("java", [...flags, "-cp", classes, "savescope.broker.Broker", folder]);
+  const overrides = Object.entries(settings).map(([key, value]) => `${key}=${value}`);
+  const java = spawn("java", [...flags, "-cp", classes, "savescope.broker.Broker", folder, ...overrides]);
   const exited = new Promise((resolve) => java.on("close", resolve));
   const lines = createInterface({ input: java.stdout })[Symbol.asyncIterator]();
   let log = "";

@@ -21,9 +21,13 @@ final class Arrivals {
         ARRIVED.clear();
         records.map(record -> {
             Seen.row("source", "records", "value", record);
-            ARRIVED.add(record);
+            note(record);
             return record;
         }, Types.STRING).uid("arrivals");
+    }
+
+    static void note(String record) {
+        ARRIVED.add(record);
     }
 
     static void await(Run run, JsonNode records) throws Exception {

@@ -22,7 +22,7 @@ public final class KafkaSourceJob implements Job {
         settings.put("group.id", run.options().path("group").asText("savescope"));
         SingleOutputStreamOperator<String> records;
         if (run.options().path("legacy").asBoolean()) {
-            records = LegacyKafka.consume(run.env(), topics, settings);
+            records = Legacy.consume(run.env(), topics, settings);
         } else {
             KafkaSource<String> source = KafkaSource.<String>builder()
                     .setProperties(settings)

@@ -11,6 +11,7 @@ import java.net.ServerSocket;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import kafka.server.KafkaConfig;
@@ -25,11 +26,11 @@ public final class Broker {
 
     private Broker() {}
 
-    /** The argument is a folder for the data. The first line printed is the address, and each other one an answer. */
+    /** Takes a folder for the data, then settings as KEY=VALUE. Prints its address, then an answer to each line. */
     public static void main(String[] arguments) throws IOException {
         PrintStream answers = System.out;
         System.setOut(System.err);
-        String address = start(Path.of(arguments[0]));
+        String address = start(Path.of(arguments[0]), List.of(arguments).subList(1, arguments.length));
         answers.println(address);
         Client client = new Client(address);
         ObjectMapper json = new ObjectMapper();
@@ -46,7 +47,7 @@ public final class Broker {
         Runtime.getRuntime().halt(0);
     }
 
-    private static String start(Path folder) throws IOException {
+    private static String start(Path folder, List<String> overrides) throws IOException {
         String address;
         String controller;
         try (ServerSocket first = freePort(); ServerSocket second = freePort()) {
@@ -70,6 +71,7 @@ public final class Broker {
         settings.put("transaction.state.log.replication.factor", "1");
         settings.put("transaction.state.log.min.isr", "1");
         settings.put("transaction.abort.timed.out.transaction.cleanup.interval.ms", "500");
+        overrides.forEach(setting -> settings.put(setting.split("=", 2)[0], setting.split("=", 2)[1]));
 
         Path file = folder.resolve("server.properties");
         try (Writer writer = Files.newBufferedWriter(file)) {

@@ -3,20 +3,23 @@ package savescope.connectors;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Properties;
+import org.apache.flink.api.common.serialization.SimpleStringEncoder;
 import org.apache.flink.api.common.serialization.SimpleStringSchema;
+import org.apache.flink.core.fs.Path;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.datastream.DataStreamSink;
 import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.functions.sink.filesystem.StreamingFileSink;
 import org.apache.flink.streaming.connectors.kafka.FlinkKafkaConsumer;
 import org.apache.flink.streaming.connectors.kafka.FlinkKafkaProducer;
 import org.apache.flink.streaming.connectors.kafka.KafkaSerializationSchema;
 import org.apache.kafka.clients.producer.ProducerRecord;
 
-/** The Kafka connectors that came before KafkaSource and KafkaSink. */
+/** The connectors that came before KafkaSource, KafkaSink and FileSink. */
 @SuppressWarnings("deprecation")
-final class LegacyKafka {
-    private LegacyKafka() {}
+final class Legacy {
+    private Legacy() {}
 
     static SingleOutputStreamOperator<String> consume(
             StreamExecutionEnvironment env, List<String> topics, Properties settings) {
@@ -32,5 +35,12 @@ final class LegacyKafka {
                 new FlinkKafkaProducer<>(topic, schema, settings, FlinkKafkaProducer.Semantic.EXACTLY_ONCE, 3);
         producer.setTransactionalIdPrefix(topic);
         return lines.addSink(producer);
+    }
+
+    static DataStreamSink<String> writeFiles(DataStream<String> lines, Path folder) {
+        return lines.addSink(StreamingFileSink.forRowFormat(folder, new SimpleStringEncoder<String>())
+                .withBucketAssigner(FileSinkJob.BY_LETTER)
+                .withRollingPolicy(FileSinkJob.EACH_LINE)
+                .build());
     }
 }
