@@ -2,6 +2,7 @@
 // npm run fixtures -- example does the same for examples/payments.
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import path from "node:path";
+import { makeConnectorFixtures } from "../tests/flink/support/connector-fixtures";
 import { type Fixture, NEUTRAL_FOLDER, makeFixture } from "../tests/flink/support/fixture";
 import { last, withFlink } from "../tests/flink/support/flink";
 import { PAYMENTS_JOB } from "../tests/flink/support/payments";
@@ -34,5 +35,9 @@ function makeExample(): Promise<void> {
 
 const [module, partOfName] = process.argv.slice(2);
 if (module === "example") await makeExample();
+else if (module === "connectors") await makeConnectorFixtures();
 else if (module !== undefined) await makeFixtures(module, partOfName);
-else for (const file of readdirSync("tests/flink/fixtures")) await makeFixtures(path.basename(file, ".ts"));
+else {
+  for (const file of readdirSync("tests/flink/fixtures")) await makeFixtures(path.basename(file, ".ts"));
+  await makeConnectorFixtures();
+}

@@ -92,6 +92,15 @@
     <profile>
       <id>1.18</id>
       <properties><kafka.connector>3.0.2-1.18</kafka.connector></properties>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-compiler-plugin</artifactId>
+            <!-- IcebergSink needs interfaces that came with Flink 1.19. -->
+            <configuration><excludes><exclude>**/IcebergJob.java</exclude></excludes></configuration>
+          </plugin>
+        </plugins>
+      </build>
     </profile>
     <profile>
       <id>1.19</id>

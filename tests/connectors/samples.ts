@@ -154,16 +154,16 @@ export const SAMPLES: Sample[] = [
     format: MYSQL_ENUMERATOR,
     value: {
       snapshot: {
-        processedTables: ["shop.users"],
+        processedTables: ['"shop"."users"'],
         remainingSplits: [{ snapshot: { ...snapshotSplit.snapshot, highWatermark: null } }],
         assignedSplits: [],
         finishedSplits: [{ id: "shop.users:0", highWatermark: position }],
         status: 0,
-        remainingTables: ["shop.items"],
+        remainingTables: ['"shop"."items"'],
         caseSensitive: true,
         schemas: [],
         splitting: {
-          table: "shop.orders",
+          table: '"shop"."orders"',
           // An Object[] that holds the string "k".
           nextChunkStart: "aced0005757200135b4c6a6176612e6c616e672e4f626a6563743b90ce589f1073296c0200007870000000017400016b",
           nextChunkId: 1,
