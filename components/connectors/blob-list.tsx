@@ -24,7 +24,9 @@ export function BlobList({ blobs, count }: { blobs: ConnectorView["blobs"]; coun
             <td>{state}</td>
             <td className="font-mono">{subtask}</td>
             <td className="font-mono">{version}</td>
-            <td className="font-mono text-text wrap-anywhere">{strings.map((text) => JSON.stringify(text)).join(" ")}</td>
+            <td className="font-mono text-text wrap-anywhere">
+              {strings.map((text) => JSON.stringify(text)).join(" ")}
+            </td>
             <td>
               <details>
                 <summary className="text-muted">{countOf(size, "byte")}</summary>

@@ -12,7 +12,8 @@ const ORDER = Object.keys(CONNECTOR_TITLES);
 
 export function ConnectorsScreen({ outline }: { outline: SnapshotOutline }): ReactNode {
   const { data, error } = useRequest(outline.metadataSha256, (signal) => ask("connectors", {}, signal));
-  const partial = "Some state is missing or unreadable, so a connector may be absent here. The overview has the details.";
+  const partial =
+    "Some state is missing or unreadable, so a connector may be absent here. The overview has the details.";
   return (
     <Screen title="Connectors" about="Where the sources go on reading, and what the sinks have yet to commit.">
       <Notices tone="bad" texts={[error]} />

@@ -19,7 +19,10 @@ function cellsOf({ id, subtask, checkpoint, details }: ConnectorItem): Record<st
 
 /** `producerId` as "Producer ID". */
 function heading(name: string): string {
-  const words = name.replace(/[A-Z]/g, " $&").toLowerCase().replace(/\bid\b/, "ID");
+  const words = name
+    .replace(/[A-Z]/g, " $&")
+    .toLowerCase()
+    .replace(/\bid\b/, "ID");
   return words[0].toUpperCase() + words.slice(1);
 }
 
@@ -38,8 +41,11 @@ export function ItemTable({ operator, list }: { operator: string; list: ItemList
   // Only what is on screen is dropped, whatever was picked before the filter changed.
   const ids = available.filter((id) => picked.has(id));
   const rows = list.items.map(cellsOf);
-  const columns = [...new Set(rows.flatMap(Object.keys))].filter((name) => rows.some((row) => (row[name] ?? null) !== null));
-  const toggle = (id: string): void => setPicked(new Set(picked.has(id) ? ids.filter((each) => each !== id) : [...ids, id]));
+  const columns = [...new Set(rows.flatMap(Object.keys))].filter((name) =>
+    rows.some((row) => (row[name] ?? null) !== null),
+  );
+  const toggle = (id: string): void =>
+    setPicked(new Set(picked.has(id) ? ids.filter((each) => each !== id) : [...ids, id]));
   return (
     <div className="border-t">
       <div className="flex items-center gap-2 px-3 py-2">

@@ -60,7 +60,12 @@ function PartitionRow({ operator, stored, staged, changes }: RowProps): ReactNod
       <td className="py-1">
         <div className="flex min-h-7 items-baseline gap-3">
           {staged && (staged.offset !== null || subtask !== null) && (
-            <OffsetInput label={`Next offset of ${name}`} value={after} isChanged={after !== before} onEnter={onEnter} />
+            <OffsetInput
+              label={`Next offset of ${name}`}
+              value={after}
+              isChanged={after !== before}
+              onEnter={onEnter}
+            />
           )}
           {staged?.offset === null && subtask === null && <span className="self-center text-faint">none stored</span>}
           {after !== before && <del className="self-center font-mono text-sm text-faint">{before}</del>}
@@ -142,7 +147,13 @@ export function KafkaOffsets({ operator, stored, staged, changes }: OffsetsProps
             {stored
               .filter((row) => row.topic === topic)
               .map((row) => (
-                <PartitionRow key={idOf(row)} operator={operator} stored={row} staged={stagedById.get(idOf(row))} changes={changes} />
+                <PartitionRow
+                  key={idOf(row)}
+                  operator={operator}
+                  stored={row}
+                  staged={stagedById.get(idOf(row))}
+                  changes={changes}
+                />
               ))}
           </tbody>
         );

@@ -3,7 +3,7 @@ import { committerFormats, UNKNOWN_COMMITTABLE } from "./committer";
 import { FILE_BUCKETS, FILE_COMMITTABLES } from "./files/sink";
 import { FILE_ENUMERATOR, FILE_SPLIT } from "./files/source";
 import type { Format } from "./format";
-import { ICEBERG_COMMITTABLE } from "./iceberg";
+import { ICEBERG_COMMITTABLE } from "./iceberg/committer";
 import { KAFKA_COMMITTABLE, KAFKA_WRITERS } from "./kafka/sink";
 import { KAFKA_ENUMERATORS, KAFKA_SPLIT } from "./kafka/source";
 import { MYSQL_ENUMERATOR, MYSQL_SPLIT } from "./mysql/layout";

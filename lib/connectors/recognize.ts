@@ -9,7 +9,7 @@ import { TransientError } from "../storage/errors";
 import { isObject } from "../values/value";
 import { provenValue, type Format } from "./format";
 import { entryFormats, ENUMERATOR_FORMATS, READER_STATE, SPLIT_FORMATS } from "./formats";
-import { ICEBERG_FILES_COMMITTER, isIcebergCommitterState } from "./iceberg";
+import { ICEBERG_FILES_COMMITTER, isIcebergCommitterState } from "./iceberg/committer";
 import { legacyConsumerFormat } from "./kafka/legacy-source";
 import { legacyProducerFormat } from "./kafka/sink";
 import { layout, sized } from "./layout";

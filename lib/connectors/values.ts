@@ -30,11 +30,13 @@ export interface ConnectorValues {
   formats: Format[];
   /** Why `entries` are not all that there are. */
   gaps: string[];
+  /** There is coordinator state, but no layout of ours fits it. */
+  hasUnknownEnumerator: boolean;
 }
 
 export async function readConnectorValues(operator: StateHolder): Promise<ConnectorValues> {
   const { sources, errors } = await operator.operatorStates();
-  const values: ConnectorValues = { entries: [], formats: [], gaps: errors.map(({ message }) => message) };
+  const values = { entries: [] as Entry[], formats: [] as Format[], gaps: errors.map(({ message }) => message) };
   for (const [subtask, source] of sources) {
     for (const state of source.states) {
       const format = formatOf(state);
@@ -54,7 +56,7 @@ export async function readConnectorValues(operator: StateHolder): Promise<Connec
     values.formats.push(format);
     values.entries.push({ state: "coordinator", subtask: null, format, value: decode(format.codec, bytes), bytes });
   }
-  return values;
+  return { ...values, hasUnknownEnumerator: bytes !== undefined && format?.role !== "enumerator" };
 }
 
 /** Shows `keep` all that can be dropped, and drops what it refuses. */

@@ -51,13 +51,20 @@ async function storedAndStaged(
   return [stored, planned && (await stateOf(planned.operator))];
 }
 
-function itemLists(stored: ConnectorState, staged: ConnectorState | undefined, filter: string, limit: number): ItemList[] {
+function itemLists(
+  stored: ConnectorState,
+  staged: ConnectorState | undefined,
+  filter: string,
+  limit: number,
+): ItemList[] {
   return (Object.keys(ITEM_KINDS) as ItemKind[]).flatMap((kind) => {
     const all = stored.items.filter((item) => item.kind === kind);
     if (all.length === 0) return [];
     const kept = new Set(staged?.items.filter((item) => item.kind === kind).map(({ id }) => id));
     const wanted = filter.toLowerCase();
-    const matching = all.filter(({ id, details }) => !wanted || `${id} ${formatJson(details)}`.toLowerCase().includes(wanted));
+    const matching = all.filter(
+      ({ id, details }) => !wanted || `${id} ${formatJson(details)}`.toLowerCase().includes(wanted),
+    );
     const items = matching.slice(0, limit).map(({ details: { bytes: _, ...details }, ...item }) => {
       return { ...item, details, isDropped: !kept.has(item.id) };
     });

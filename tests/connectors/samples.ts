@@ -50,7 +50,12 @@ const upgradedBucket = { format: FILE_BUCKETS[0], value: { ...bucket, inProgress
 const [UNKNOWN, FILES, OLD_FILES] = [UNKNOWN_COMMITTABLE, ...FILE_COMMITTABLES].map(committerFormats);
 const text = { bytes: bytesValue(fromHex("05000000 68656c6c6f")), strings: ["hello"] };
 
-function checkpoints(checkpoint: bigint, committable: Value, counts: ValueObject = {}, progress: ValueObject = {}): Value {
+function checkpoints(
+  checkpoint: bigint,
+  committable: Value,
+  counts: ValueObject = {},
+  progress: ValueObject = {},
+): Value {
   const requests = [{ committable, retries: 0, state: "received", ...progress }];
   return [{ checkpoint, parallelism: 1, writers: [{ writer: 0, requests, drained: 0, failed: 0, ...counts }] }];
 }
@@ -59,7 +64,9 @@ const position = { ts_sec: "0", file: "binlog.000002", pos: "157", kind: "SPECIF
 /** Java's null, as an object stream. */
 const NO_BOUND = "aced000570";
 const chunk = { table: "`shop`.`orders`", id: "shop.orders:0", start: NO_BOUND, end: NO_BOUND };
-const snapshotSplit = { snapshot: { ...chunk, keyType: "ROW<`id` INT NOT NULL>", highWatermark: position, schemas: [] } };
+const snapshotSplit = {
+  snapshot: { ...chunk, keyType: "ROW<`id` INT NOT NULL>", highWatermark: position, schemas: [] },
+};
 
 export const SAMPLES: Sample[] = [
   { name: "a bounded Kafka split", by: "kafka-split", format: KAFKA_SPLIT, value: kafkaSplit },
@@ -131,7 +138,9 @@ export const SAMPLES: Sample[] = [
     name: "a committer that retries",
     by: "committer",
     format: UNKNOWN[1],
-    value: { checkpoints: checkpoints(9n, { version: 1, ...text }, { drained: 2, failed: 1 }, { retries: 3, state: "retry" }) },
+    value: {
+      checkpoints: checkpoints(9n, { version: 1, ...text }, { drained: 2, failed: 1 }, { retries: 3, state: "retry" }),
+    },
   },
   {
     name: "a committer of Sink V1",
@@ -147,7 +156,12 @@ export const SAMPLES: Sample[] = [
     value: { global: { version: 1, committables: [text] }, checkpoints: checkpoints(9n, { version: 1, ...text }) },
   },
   { name: "a MySQL chunk", by: "mysql-split", format: MYSQL_SPLIT, value: snapshotSplit },
-  { name: "a MySQL enumerator of the binlog alone", by: "mysql-enumerator", format: MYSQL_ENUMERATOR, value: { binlog: { binlogAssigned: true } } },
+  {
+    name: "a MySQL enumerator of the binlog alone",
+    by: "mysql-enumerator",
+    format: MYSQL_ENUMERATOR,
+    value: { binlog: { binlogAssigned: true } },
+  },
   {
     name: "a MySQL enumerator that is splitting a table",
     by: "mysql-enumerator",
@@ -165,7 +179,8 @@ export const SAMPLES: Sample[] = [
         splitting: {
           table: '"shop"."orders"',
           // An Object[] that holds the string "k".
-          nextChunkStart: "aced0005757200135b4c6a6176612e6c616e672e4f626a6563743b90ce589f1073296c0200007870000000017400016b",
+          nextChunkStart:
+            "aced0005757200135b4c6a6176612e6c616e672e4f626a6563743b90ce589f1073296c0200007870000000017400016b",
           nextChunkId: 1,
         },
       },

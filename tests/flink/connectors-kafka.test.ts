@@ -43,7 +43,8 @@ describe.for([
           [refunds, 0, 1n],
         ]);
         expect(warnings).toEqual([]);
-        if (!legacy) expect(await firstValue(savepoint, "source", "coordinator")).toMatchObject({ version: enumerator });
+        if (!legacy)
+          expect(await firstValue(savepoint, "source", "coordinator")).toMatchObject({ version: enumerator });
         expect(await broker.resetOffsets(`group-${suffix}`, offsetsCsv(partitions).csv)).toEqual({
           ...Object.fromEntries(sent.map((_, partition) => [`${orders}-${partition}`, 3])),
           [`${refunds}-0`]: 1,
@@ -64,14 +65,22 @@ describe.for([
         const ends = sent.map((_, partition) => `${partition}@3`);
         for (const [partition, value] of ends.entries()) await broker.send(orders, partition, [value]);
         const next = { options: { ...options, topics: [orders] }, parallelism: 3 };
-        const outcome = await flink.call(KAFKA_SOURCE_JOB, { ...next, restore, steps: [{ input: ends }, REPORT, SAVEPOINT] });
+        const outcome = await flink.call(KAFKA_SOURCE_JOB, {
+          ...next,
+          restore,
+          steps: [{ input: ends }, REPORT, SAVEPOINT],
+        });
         expect(recordsOf(last(outcome.reports))).toEqual([...sent[0], "1@2", ...sent[2], ...sent[3], ...ends].sort());
         const after = await connectorIn(last(outcome.snapshots), "kafka-source");
         expect(after.partitions.map(({ topic, offset }) => [topic, offset])).toEqual(sent.map(() => [orders, 4n]));
 
         // Without the edit, the job goes on reading a topic that it no longer names.
         const awaited = [...ends, "refund@1"];
-        const control = await flink.call(KAFKA_SOURCE_JOB, { ...next, restore: unedited, steps: [{ input: awaited }, REPORT] });
+        const control = await flink.call(KAFKA_SOURCE_JOB, {
+          ...next,
+          restore: unedited,
+          steps: [{ input: awaited }, REPORT],
+        });
         expect(recordsOf(last(control.reports))).toEqual(awaited);
       });
 

@@ -34,7 +34,11 @@ async function editsFileSource(flink: Flink) {
     { op: "dropProcessedPaths", operator: "source", ids: [forgotten] },
   ]);
   const expected = [forgotten, kept].map((id) => path.basename(id)).sort();
-  const outcome = await flink.call(FILE_SOURCE_JOB, { ...request, restore, steps: [{ input: expected }, SAVEPOINT, REPORT] });
+  const outcome = await flink.call(FILE_SOURCE_JOB, {
+    ...request,
+    restore,
+    steps: [{ input: expected }, SAVEPOINT, REPORT],
+  });
   expect(recordsOf(last(outcome.reports))).toEqual(expected);
   const left = (await connectorIn(last(outcome.snapshots), "file-source")).items.filter(({ kind }) => kind === "split");
   expect(left.filter(({ id }) => id === taken || id === queued)).toEqual([]);
@@ -75,7 +79,8 @@ describe("Flink 1.20", () => {
   afterAll(() => flink?.close());
 
   test("a StreamingFileSink whose files are gone restores without them", () => editsFileSink(flink, true));
-  test("the connectors' own serializers read what we write, and we what they write", () => expectSerializersToAgree(flink));
+  test("the connectors' own serializers read what we write, and we what they write", () =>
+    expectSerializersToAgree(flink));
 
   test.for([false, true])("Iceberg commits the checkpoints that were not dropped (legacy: %s)", async (legacy) => {
     const request = { parallelism: 1, options: { table: `orders_${legacy}`, legacy } };
@@ -98,7 +103,8 @@ describe("Flink 1.20", () => {
     const inserts = [3, 4, 5, 6].flatMap((id) => [{ input: id }, { input: [String(id)] }]);
     const steps = [{ input: ["1", "2"] }, CHECKPOINT, ...inserts, SAVEPOINT, REPORT];
     const { snapshots, reports } = await flink.call(MYSQL_JOB, { ...request, steps });
-    const before = (id: number) => last(reports).binlog[`before-${id}`][0] as { file: string; position: number; gtids: string };
+    const before = (id: number) =>
+      last(reports).binlog[`before-${id}`][0] as { file: string; position: number; gtids: string };
     const { binlog, blobs } = await connectorIn(last(snapshots), "mysql-cdc");
     // It stands at the start of the last transaction, and skips what it has read of that.
     expect(binlog).toMatchObject({ file: before(6).file, gtids: before(6).gtids, stored: { row: "1" } });

@@ -73,11 +73,13 @@ function bucketFormat(version: number, fileVersion: number): Format {
           }),
         );
       }
+      // Finished files that wait for their commit are dropped only by name, and their bucket stays for them.
+      const isWaiting = pending.some(({ files }) => files.length > 0);
+      if (isWaiting && !inProgressFile) return true;
       const details = { path, inProgressFile: inProgressFile && pathOf(inProgressFile, subtask) };
       if (keep({ kind: "bucket", id: `${subtask}:${bucket}`, details })) return true;
-      // Finished files that wait for their commit are dropped only by name.
       (value as Bucket).inProgressFile = null;
-      return pending.some(({ files }) => files.length > 0);
+      return isWaiting;
     },
   };
 }

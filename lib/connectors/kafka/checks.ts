@@ -9,7 +9,7 @@ export function kafkaWarnings(values: ConnectorValues): string[] {
   const assigned = new Set(
     slots.filter(({ subtask, isAssigned }) => subtask === null && isAssigned).map(partitionName),
   );
-  const has = (role: string): boolean => values.entries.some(({ format }) => format.role === role);
+  const isCheckable = values.entries.some(({ format }) => format.role === "split") && !values.hasUnknownEnumerator;
   const seen = new Set<string>();
   const findings: [string[], string][] = [
     [
@@ -19,7 +19,7 @@ export function kafkaWarnings(values: ConnectorValues): string[] {
       "The enumerator has assigned these partitions, but no reader holds them, so they are not read again. That is right for a bounded source that has finished them",
     ],
     [
-      has("split") && !has("unknown") ? readers.filter((name) => !assigned.has(name)) : [],
+      isCheckable ? readers.filter((name) => !assigned.has(name)) : [],
       "Readers hold these partitions, but the enumerator has not assigned them, so it will hand them out a second time",
     ],
     [readers.filter((name) => seen.has(name) || !seen.add(name)), "These partitions are stored more than once"],

@@ -70,18 +70,19 @@ function moveOffsets(values: ConnectorValues, selection: Selection, next: (slot:
   const distances = moved.map(({ from, offset }) =>
     typeof from === "bigint" && typeof offset === "bigint" ? offset - from : 0n,
   );
-  const total = (sign: bigint): string =>
-    distances.reduce((sum, distance) => (distance * sign > 0n ? sum + distance * sign : sum), 0n).toLocaleString("en");
+  const [reread, skipped] = [-1n, 1n].map((sign) =>
+    distances.reduce((sum, distance) => (distance * sign > 0n ? sum + distance * sign : sum), 0n),
+  );
   const pastTheEnd = moved.filter(
     ({ offset, stoppingOffset: end }) => typeof offset === "bigint" && typeof end === "bigint" && offset >= end,
   );
   const warnings = [
-    total(-1n) !== "0" && `The job reads up to ${total(-1n)} records again. Its other state has counted them already.`,
-    total(1n) !== "0" && `The job skips up to ${total(1n)} records.`,
+    reread > 0n && `The job reads up to ${countOf(reread, "record")} again. Its other state has counted them already.`,
+    skipped > 0n && `The job skips up to ${countOf(skipped, "record")}.`,
     pastTheEnd.length > 0 &&
       `Nothing is left before the stopping offset of ${listNames(pastTheEnd.map(partitionName))}.`,
     unheld.length > 0 && `No reader holds ${listNames(unheld)}, so there is no offset to change.`,
-    hasUnknownEnumerator(values) && "The enumerator's state is of an unknown layout, and stays as it is.",
+    values.hasUnknownEnumerator && "The enumerator's state is of an unknown layout, and stays as it is.",
   ];
   return {
     subject: `offsets of ${subjectOf(selection)}`,
@@ -89,10 +90,6 @@ function moveOffsets(values: ConnectorValues, selection: Selection, next: (slot:
     after: offsetsOf(moved),
     warnings: warnings.filter((warning) => warning !== false),
   };
-}
-
-function hasUnknownEnumerator({ entries }: ConnectorValues): boolean {
-  return entries.some(({ subtask, format }) => subtask === null && format.role === "unknown");
 }
 
 function expectOffset(given: Value): KafkaOffset {
@@ -115,14 +112,14 @@ export function shiftOffsets(values: ConnectorValues, { by: given, ...selection 
   return moveOffsets(values, selection, (slot) => {
     const { offset } = slot;
     if (typeof offset === "bigint" && offset + by >= 0n && offset + by <= HIGHEST_OFFSET) return offset + by;
-    const problem = `${partitionName(slot)} is at ${offset ?? "no offset"}, which cannot be shifted by ${by}`;
+    const problem = `the partition ${partitionName(slot)} is at ${offset ?? "no offset"}, which cannot be shifted by ${by}`;
     throw new SavescopeError({ problem, remedy: "Set its offset instead, or shift the other partitions one by one." });
   });
 }
 
-export function removeSelection(values: ConnectorValues, selection: Selection, hasCoordinator: boolean): Effect {
+export function removeSelection(values: ConnectorValues, selection: Selection): Effect {
   const removed = selectedSlots(values, selection);
-  if (hasCoordinator && !values.formats.some(({ role }) => role === "enumerator")) {
+  if (values.hasUnknownEnumerator) {
     const problem = "the enumerator's state is of an unknown layout, so it cannot be kept in step with the readers";
     throw new SavescopeError({ problem, remedy: "Use a newer Savescope." });
   }

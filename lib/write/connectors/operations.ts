@@ -27,8 +27,7 @@ function dropOperation<Kind extends ItemKind>(kind: Kind): Operation<DropSchema<
 }
 
 function remove(change: Selection & { operator: string }, context: PlanContext): Promise<Effect> {
-  const plan = context.operator(change.operator);
-  return editConnector(plan, (values) => removeSelection(values, change, plan.source.state.coordinator !== null));
+  return editConnector(context.operator(change.operator), (values) => removeSelection(values, change));
 }
 
 export const CONNECTORS_OPERATIONS = [

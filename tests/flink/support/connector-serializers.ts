@@ -31,5 +31,7 @@ export async function expectSerializersToAgree(flink: Flink): Promise<void> {
     output.int32(0);
     output.sizedBytes(bytesIn(report.written["kafka-enumerator-0"]));
   });
-  expect(read(KAFKA_ENUMERATORS[0], oldest)).toEqual(SAMPLES.find(({ format }) => format === KAFKA_ENUMERATORS[0])?.value);
+  expect(read(KAFKA_ENUMERATORS[0], oldest)).toEqual(
+    SAMPLES.find(({ format }) => format === KAFKA_ENUMERATORS[0])?.value,
+  );
 }

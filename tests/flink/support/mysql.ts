@@ -40,7 +40,12 @@ export async function startMySql(): Promise<{ port: number; close(): Promise<voi
   const server = spawn(mysqld, [
     ...shared,
     ...["--bind-address=127.0.0.1", `--port=${port}`, `--socket=${folder}/socket`, "--mysqlx=0", "--skip-name-resolve"],
-    ...["--gtid-mode=ON", "--enforce-gtid-consistency", "--default-time-zone=+00:00", `--init-file=${folder}/setup.sql`],
+    ...[
+      "--gtid-mode=ON",
+      "--enforce-gtid-consistency",
+      "--default-time-zone=+00:00",
+      `--init-file=${folder}/setup.sql`,
+    ],
   ]);
   const exited = once(server, "close");
   let log = "";

@@ -1,54 +1,14 @@
-import type { OperatorStateInfo } from "../backends/operator-state";
-import { FormatError } from "../bytes/errors";
-import { ByteReader } from "../bytes/reader";
-import { avroCodec, SchemaFault } from "../codecs/avro/schema";
-import { nullable, type Codec } from "../codecs/codec";
-import { sequenceCodec } from "../codecs/flink/collections";
-import { bytesCodec, longCodec } from "../codecs/flink/primitives";
-import { decode } from "../codecs/whole";
-import { isObject, type Value, type ValueObject } from "../values/value";
-import { annotatedBytes } from "./blob";
-import type { CommittableKind } from "./committer";
-import type { Format, Keep } from "./format";
-import { layout, record, sized, utf, versioned } from "./layout";
+import type { OperatorStateInfo } from "../../backends/operator-state";
+import { nullable, type Codec } from "../../codecs/codec";
+import { sequenceCodec } from "../../codecs/flink/collections";
+import { bytesCodec, longCodec } from "../../codecs/flink/primitives";
+import { isObject } from "../../values/value";
+import type { CommittableKind } from "../committer";
+import type { Format, Keep } from "../format";
+import { layout, record, sized, utf, versioned } from "../layout";
+import { manifest, type Manifest } from "./manifest";
 
-type Manifest = { path: string | null; addedFiles: bigint | null; addedRows: bigint | null };
 type Manifests = { data: Manifest | null; deletes: Manifest | null } | null;
-
-const AVRO_MAGIC = 0xc201;
-
-/** Iceberg: ManifestFiles.encode. Two magic bytes, an Avro schema as Java's UTF, then one record of it. */
-function manifestFields(bytes: Uint8Array): ValueObject {
-  try {
-    const input = new ByteReader(bytes);
-    if (input.uint16() !== AVRO_MAGIC) return {};
-    const fields = decode(avroCodec(input.utf()), input.borrow(input.remaining));
-    return isObject(fields) ? fields : {};
-  } catch (error) {
-    if (error instanceof FormatError || error instanceof SchemaFault) return {};
-    throw error;
-  }
-}
-
-function asCount(value: Value | undefined): bigint | null {
-  return typeof value === "number" || typeof value === "bigint" ? BigInt(value) : null;
-}
-
-const manifest = annotatedBytes(
-  [
-    { name: "path", type: { kind: "string", nullable: true } },
-    { name: "addedFiles", type: { kind: "long", nullable: true } },
-    { name: "addedRows", type: { kind: "long", nullable: true } },
-  ],
-  (bytes) => {
-    const fields = manifestFields(bytes);
-    return {
-      path: typeof fields.manifest_path === "string" ? fields.manifest_path : null,
-      addedFiles: asCount(fields.added_files_count ?? fields.added_data_files_count),
-      addedRows: asCount(fields.added_rows_count),
-    };
-  },
-);
 
 /** A byte array that is empty for null. */
 function unlessEmpty(inner: Codec): Codec {
