@@ -11,6 +11,8 @@ import { MYSQL_ENUMERATOR, MYSQL_SPLIT } from "./mysql/layout";
 // Nothing in a snapshot names the connector, so the layouts are tried in this order.
 
 export const READER_STATE = "SourceReaderState";
+export const WRITER_STATE = "writer_raw_states";
+export const COMMITTER_STATE = "streaming_committer_raw_states";
 
 export const SPLIT_FORMATS = [KAFKA_SPLIT, FILE_SPLIT, MYSQL_SPLIT];
 
@@ -23,11 +25,11 @@ export function entryFormats(state: string): Format[] {
   switch (state) {
     case READER_STATE:
       return [...SPLIT_FORMATS, UNKNOWN_ENTRY];
-    case "writer_raw_states":
+    case WRITER_STATE:
       return [...FILE_BUCKETS, ...KAFKA_WRITERS, UNKNOWN_ENTRY];
     case "bucket-states":
       return [...FILE_BUCKETS, UNKNOWN_ENTRY];
-    case "streaming_committer_raw_states":
+    case COMMITTER_STATE:
       return [...COMMITTABLES.flatMap(committerFormats), UNKNOWN_ENTRY];
     default:
       return [UNKNOWN_ENTRY];

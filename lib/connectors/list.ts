@@ -1,4 +1,5 @@
 import type { Blob } from "./blob";
+import { WRITER_STATE } from "./formats";
 import { kafkaWarnings } from "./kafka/checks";
 import { decidingSlots, shownPartition, slotsOf } from "./kafka/offsets";
 import { writersOf } from "./kafka/sink";
@@ -45,7 +46,7 @@ function summaryOf(state: Omit<ConnectorState, "summary">, values: ConnectorValu
   const has = (role: string): boolean => values.formats.some((format) => format.role === role);
   if (kind === "other") {
     const names = new Set(values.entries.map((entry) => entry.state));
-    const role = names.has("coordinator") ? "Source" : names.has("writer_raw_states") ? "Sink writer" : "State";
+    const role = names.has("coordinator") ? "Source" : names.has(WRITER_STATE) ? "Sink writer" : "State";
     return `${role} of an unknown layout`;
   }
   if (kind === "kafka-source") {

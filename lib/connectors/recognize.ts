@@ -18,6 +18,8 @@ const READS_AT_ONCE = 16;
 
 type Sources = ReadonlyMap<number, OperatorStateSource>;
 
+type Fit = "none" | "fits" | "tells";
+
 interface ConnectorCodec extends Codec {
   format: Format;
 }
@@ -43,6 +45,11 @@ function inByteArray(format: Format): ConnectorCodec {
   return { ...codec, skip: bytesCodec.skip, format };
 }
 
+function tryFormat(format: Format, codec: Codec, bytes: Uint8Array): Fit {
+  const value = provenValue(codec, bytes);
+  return value === undefined ? "none" : (format.tells?.(value) ?? true) ? "tells" : "fits";
+}
+
 /** The first of `formats` that gives back the bytes of every entry in every subtask, and that some entry speaks for. */
 async function provenFormat(sources: Sources, name: string, formats: Format[]): Promise<Format | "empty" | undefined> {
   const isArray = formats[0] !== ICEBERG_FILES_COMMITTER;
@@ -52,9 +59,9 @@ async function provenFormat(sources: Sources, name: string, formats: Format[]): 
     for (const element of fitting.length > 0 ? await source.elements(name) : []) {
       isEmpty = false;
       fitting = fitting.filter((format) => {
-        const value = provenValue(isArray ? sized(format.codec) : format.codec, element);
-        if (value !== undefined && (format.tells?.(value) ?? true)) told.add(format);
-        return value !== undefined;
+        const fit = tryFormat(format, isArray ? sized(format.codec) : format.codec, element);
+        if (fit === "tells") told.add(format);
+        return fit !== "none";
       });
     }
   });
@@ -97,21 +104,24 @@ export async function withConnectorCodecs<Opened extends { sources: Sources }>(
   return { ...opened, sources: new Map(sources) };
 }
 
-const FITTING = new WeakMap<Uint8Array, { format: Format; tells: boolean }[]>();
+/** An enumerator may list a million paths, and a plan asks after every change. */
+const FITS = new WeakMap<Uint8Array, Map<Format, Fit>>();
+
+function fitOf(format: Format, bytes: Uint8Array): Fit {
+  const known = FITS.get(bytes) ?? new Map<Format, Fit>();
+  FITS.set(bytes, known);
+  const fit = known.get(format) ?? tryFormat(format, format.codec, bytes);
+  known.set(format, fit);
+  return fit;
+}
 
 /** `splits` is the layout of the readers' entries, if they have any. The enumerator must be the same connector's. */
 function enumeratorFormat({ coordinator }: OperatorState, splits: Format | undefined): Format | undefined {
   if (!coordinator) return undefined;
-  const fitting =
-    FITTING.get(coordinator.data) ??
-    ENUMERATOR_FORMATS.reduce<{ format: Format; tells: boolean }[]>((found, format) => {
-      const value = provenValue(format.codec, coordinator.data);
-      return value === undefined ? found : [...found, { format, tells: format.tells?.(value) ?? true }];
-    }, []);
-  FITTING.set(coordinator.data, fitting);
-  return fitting.find(
-    ({ format, tells }) => format.role === "unknown" || (splits ? format.kind === splits.kind : tells),
-  )?.format;
+  return ENUMERATOR_FORMATS.find((format) => {
+    if (!splits) return fitOf(format, coordinator.data) === "tells";
+    return (format.kind === splits.kind || format.role === "unknown") && fitOf(format, coordinator.data) !== "none";
+  });
 }
 
 /** The layout of an operator's coordinator state, if it is a source's. `sources` have their connector codecs. */

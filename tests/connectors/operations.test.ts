@@ -150,6 +150,17 @@ test("a dropped transaction is forgotten by its writer, which is another operato
   await expect(plan("kafka-sink", { op: "dropTransactions", operator: "sink" })).rejects.toThrow("Sink Committer: ");
 });
 
+test("a transactional ID that another sink has pending too stays with the writers", async () => {
+  const result = await edited(
+    "kafka-sink",
+    { op: "copyOperator", operator: COMMITTER, uid: "other" },
+    { op: "dropTransactions", operator: "other" },
+  );
+  expect(await rowsOf(result, "sink", "writer_raw_states")).toEqual(
+    await rowsOf("kafka-sink", "sink", "writer_raw_states"),
+  );
+});
+
 test("dropping a StreamingFileSink's buckets keeps the finished files that wait in them", async () => {
   const result = await edited("legacy-file-sink", { op: "dropBuckets", operator: "sink" });
   expect(await itemIds(result, "pending-file")).toEqual(await itemIds("legacy-file-sink", "pending-file"));

@@ -1,9 +1,11 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
+import { COMMITTER_STATE, WRITER_STATE } from "../../connectors/formats";
 import { writersOf } from "../../connectors/kafka/sink";
 import { countOf, ITEM_KINDS, type ConnectorItem, type ItemKind } from "../../connectors/model";
 import { itemsOf, readConnectorValues, siftItems, type ConnectorValues } from "../../connectors/values";
 import type { Effect } from "../model";
 import type { PlanContext } from "../operation";
+import type { OperatorPlan } from "../operator-plan";
 import { editConnector } from "./edit";
 
 const IDS_SHOWN = 50;
@@ -41,17 +43,23 @@ function dropFrom(values: ConnectorValues, kind: ItemKind, ids: string[] | undef
   return dropped;
 }
 
-/** From connector 4.0 a writer notes the transactions that await their commit, and would keep their IDs reserved. */
+/**
+ * From connector 4.0 a writer notes the transactions that await their commit, and would keep their IDs reserved. Nothing
+ * ties a writer to its committer, so an ID that another sink has pending too stays noted: its writer would abort it.
+ */
 async function forgetInWriters(ids: Set<string>, context: PlanContext): Promise<void> {
-  const isDropped = ({ transactionalId }: { transactionalId: string }): boolean => ids.has(transactionalId);
+  const sinks = new Map<OperatorPlan, ConnectorValues>();
   for (const plan of context.operators()) {
     const states = plan.source.state.subtasks.flatMap(({ managedOperator }) => managedOperator?.states ?? []);
-    if (!states.some(({ name }) => name === "writer_raw_states")) continue;
-    const writers = writersOf(await readConnectorValues(await plan.current()));
-    if (!writers.some(({ precommitted }) => precommitted?.some(isDropped))) continue;
+    if (!states.some(({ name }) => name === WRITER_STATE || name === COMMITTER_STATE)) continue;
+    sinks.set(plan, await readConnectorValues(await plan.current()));
+  }
+  const pending = new Set([...sinks.values()].flatMap(itemsOf).map(({ id }) => id));
+  const stays = ({ transactionalId: id }: { transactionalId: string }): boolean => !ids.has(id) || pending.has(id);
+  for (const [plan, stored] of sinks) {
+    if (writersOf(stored).every(({ precommitted = [] }) => precommitted.every(stays))) continue;
     await editConnector(plan, (values) => {
-      for (const writer of writersOf(values))
-        writer.precommitted &&= writer.precommitted.filter((each) => !isDropped(each));
+      for (const writer of writersOf(values)) writer.precommitted &&= writer.precommitted.filter(stays);
     });
   }
 }

@@ -4,6 +4,8 @@ import { SavescopeError } from "../../bytes/errors";
 import { encodeEdit } from "../../codecs/edit";
 import { encode } from "../../codecs/whole";
 import { provenValue } from "../../connectors/format";
+import { READER_STATE } from "../../connectors/formats";
+import { connectorOf } from "../../connectors/list";
 import { formatOf } from "../../connectors/recognize";
 import { readConnectorValues, type ConnectorValues, type Entry } from "../../connectors/values";
 import { readableSources } from "../../tables/operator";
@@ -35,6 +37,11 @@ export async function editConnector<T>(plan: OperatorPlan, edit: (values: Connec
   const coordinator = enumerator && editedCoordinator(enumerator);
   if (coordinator) await plan.replace({ coordinator });
   return result;
+}
+
+/** For an edit of one state alone: sentences on where a source's readers and its enumerator now disagree. */
+export async function sourceWarnings(plan: OperatorPlan, state: string): Promise<string[]> {
+  return state === READER_STATE ? ((await connectorOf(await plan.current()))?.warnings ?? []) : [];
 }
 
 function editedCoordinator({ format: { codec }, value, bytes }: Entry): Uint8Array | undefined {
