@@ -36,7 +36,7 @@ export function formatAge(ms: number): string {
 }
 
 /** Before Flink 2.0 a snapshot holds neither UIDs nor names. */
-export function operatorLabel({ uid, name, hash }: OperatorOutline): string {
+export function operatorLabel({ uid, name, hash }: Pick<OperatorOutline, "uid" | "name" | "hash">): string {
   return uid ?? name ?? hash.slice(0, 12);
 }
 

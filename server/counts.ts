@@ -33,6 +33,11 @@ export class Counts {
     return count.view;
   }
 
+  /** A person is waiting for an answer. */
+  get isUrgent(): boolean {
+    return this.urgent > 0;
+  }
+
   /** Counts share the one thread, so they make way for what a person is waiting for. */
   async pauseFor<T>(work: Promise<T>): Promise<T> {
     this.urgent++;

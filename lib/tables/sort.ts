@@ -2,6 +2,7 @@ import { mkdtemp, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { compareBytes } from "../bytes/bytes";
+import { radixSort } from "../bytes/radix-sort";
 import { ByteReader } from "../bytes/reader";
 import { ByteWriter } from "../bytes/writer";
 import { ChunkBuffer } from "../storage/chunk-buffer";
@@ -23,6 +24,7 @@ export type EntryBatches = AsyncIterable<RowEntry[]> | Iterable<RowEntry[]>;
 export const SORT_BUDGET = 48 * 1024 * 1024;
 const BATCH_SIZE = 64 * 1024;
 const HEAD_SIZE = 14;
+const MERGED_AT_ONCE = 48;
 
 /** By row, then column, then a map's entry key. */
 export function compareEntries(a: RowEntry, b: RowEntry): number {
@@ -62,14 +64,20 @@ function compareSpans(data: Uint8Array, a: number, aLength: number, b: number, b
 /** Entries packed into one buffer, which takes a fifth of the memory that objects would. It can be read many times. */
 export class SortedRun implements Iterable<RowEntry[]> {
   private readonly packed = new ByteWriter(64 * 1024);
-  private readonly starts: number[] = [];
+  private starts = new Int32Array(1024);
+  private count = 0;
 
   get size(): number {
     return this.packed.length;
   }
 
   add(entry: RowEntry): void {
-    this.starts.push(this.packed.length);
+    if (this.count === this.starts.length) {
+      const larger = new Int32Array(2 * this.count);
+      larger.set(this.starts);
+      this.starts = larger;
+    }
+    this.starts[this.count++] = this.packed.length;
     packEntry(this.packed, entry);
   }
 
@@ -78,22 +86,65 @@ export class SortedRun implements Iterable<RowEntry[]> {
     const data = this.packed.view();
     const compareKeys = (a: number, b: number, lengthAt: number): number =>
       compareSpans(data, a + HEAD_SIZE, int32At(data, a + lengthAt), b + HEAD_SIZE, int32At(data, b + lengthAt));
-    this.starts.sort((a, b) => compareKeys(a, b, 2) || compareSpans(data, a, 2, b, 2) || compareKeys(a, b, 6));
+    radixSort(this.starts.subarray(0, this.count), {
+      data,
+      offset: HEAD_SIZE,
+      lengthOf: (start) => int32At(data, start + 2),
+      compare: (a, b) => compareKeys(a, b, 2) || compareSpans(data, a, 2, b, 2) || compareKeys(a, b, 6),
+    });
     return this;
+  }
+
+  /** Keeps its memory for the next entries, which overwrite those that it has given out. */
+  clear(): void {
+    this.packed.length = this.count = 0;
   }
 
   *[Symbol.iterator](): Generator<RowEntry[]> {
     const input = new ByteReader(this.packed.view());
-    let [batch, size] = [[] as RowEntry[], 0];
-    for (const start of this.starts) {
-      input.position = start;
-      batch.push(unpackEntry(input));
-      size += input.position - start;
-      if (size < BATCH_SIZE) continue;
+    for (let index = 0; index < this.count;) {
+      const batch = this.batchFrom(index, input);
+      index += batch.length;
       yield batch;
-      [batch, size] = [[], 0];
     }
-    if (batch.length > 0) yield batch;
+  }
+
+  private batchFrom(first: number, input: ByteReader): RowEntry[] {
+    const batch: RowEntry[] = [];
+    for (let index = first, size = 0; index < this.count && size < BATCH_SIZE; index++) {
+      input.position = this.starts[index];
+      batch.push(unpackEntry(input));
+      size += input.position - this.starts[index];
+    }
+    return batch;
+  }
+}
+
+/** Sorted runs in a temporary folder, oldest first. */
+class SpilledRuns {
+  /** A file's `level` is how often its entries have been merged. */
+  private readonly files: { name: string; level: number }[] = [];
+  private folder: string | undefined;
+  private made = 0;
+
+  /** Each run that is being read takes memory, so many small ones are merged into a larger one. */
+  async add(run: EntryBatches, level = 0): Promise<void> {
+    this.folder ??= await onDisk(tmpdir(), () => mkdtemp(join(tmpdir(), "savescope-sort-")));
+    const name = join(this.folder, String(this.made++));
+    await spill(run, name);
+    this.files.push({ name, level });
+    if (this.files.at(-MERGED_AT_ONCE)?.level !== level) return;
+    const names = this.files.splice(-MERGED_AT_ONCE).map((file) => file.name);
+    await this.add(mergeAll(names.map(readSpilled)), level + 1);
+    for (const merged of names) await rm(merged);
+  }
+
+  read(): EntryBatches[] {
+    return this.files.map(({ name }) => readSpilled(name));
+  }
+
+  async remove(): Promise<void> {
+    if (this.folder) await rm(this.folder, { recursive: true, force: true });
   }
 }
 
@@ -106,39 +157,35 @@ export async function* sortEntries(
   budget = SORT_BUDGET,
   onFit?: (run: SortedRun) => void,
 ): AsyncGenerator<RowEntry[]> {
-  let folder: string | undefined;
-  const files: string[] = [];
-  let run = new SortedRun();
+  const spilled = new SpilledRuns();
+  const run = new SortedRun();
   try {
     for await (const batch of batches) {
       for (const entry of batch) run.add(entry);
       if (run.size < budget) continue;
-      folder ??= await onDisk(tmpdir(), () => mkdtemp(join(tmpdir(), "savescope-sort-")));
-      files.push(join(folder, String(files.length)));
-      await spill(run.sort(), files[files.length - 1]);
-      run = new SortedRun();
+      await spilled.add(run.sort());
+      run.clear();
     }
-    run.sort();
-    if (files.length === 0) onFit?.(run);
-    yield* mergeAll([...files.map(readSpilled), run]);
+    const runs = [...spilled.read(), run.sort()];
+    if (runs.length === 1) onFit?.(run);
+    yield* mergeAll(runs);
   } finally {
-    if (folder) await rm(folder, { recursive: true, force: true });
+    await spilled.remove();
   }
 }
 
-function spill(run: SortedRun, name: string): Promise<void> {
-  return onDisk(name, async () => {
-    const file = await open(name, "wx");
-    const output = new ByteWriter();
-    try {
-      for (const batch of run) {
-        for (const entry of batch) packEntry(output, entry);
-        await file.writeFile(output.take());
-      }
-    } finally {
-      await file.close();
+async function spill(run: EntryBatches, name: string): Promise<void> {
+  const file = await onDisk(name, () => open(name, "wx"));
+  const output = new ByteWriter();
+  try {
+    for await (const batch of run) {
+      for (const entry of batch) packEntry(output, entry);
+      await onDisk(name, () => file.writeFile(output.view()));
+      output.length = 0;
     }
-  });
+  } finally {
+    await onDisk(name, () => file.close());
+  }
 }
 
 async function* readSpilled(name: string): AsyncGenerator<RowEntry[]> {
