@@ -10,6 +10,9 @@ const scratch = new DataView(new ArrayBuffer(8));
 export class ByteReader {
   /** Index into `data`. Set it to go back or ahead. */
   position = 0;
+  /** Those of `data`, once a part has been borrowed. Its own getters cost more than the borrowing. */
+  private buffer: ArrayBufferLike | undefined = undefined;
+  private byteOffset = 0;
 
   /** `file` and `base`, the offset of `data` in that file, serve error messages. */
   constructor(
@@ -136,7 +139,7 @@ export class ByteReader {
 
   /** The next bytes, sharing memory with `data`. */
   borrow(length: number): Uint8Array {
-    return new Uint8Array(this.data.buffer, this.data.byteOffset + this.skip(length), length);
+    return this.view(this.skip(length), length);
   }
 
   /** An int32 length, then that many bytes, borrowed. */
@@ -146,7 +149,7 @@ export class ByteReader {
 
   /** What was read since `start`, borrowed. */
   since(start: number): Uint8Array {
-    return new Uint8Array(this.data.buffer, this.data.byteOffset + start, this.position - start);
+    return this.view(start, this.position - start);
   }
 
   /** A reader for the next bytes alone. */
@@ -164,6 +167,14 @@ export class ByteReader {
 
   expectEnd(what: string): void {
     if (this.remaining > 0) throw this.fault(`${this.remaining} bytes are left over after ${what}`);
+  }
+
+  private view(start: number, length: number): Uint8Array {
+    if (this.buffer === undefined) {
+      this.buffer = this.data.buffer;
+      this.byteOffset = this.data.byteOffset;
+    }
+    return new Uint8Array(this.buffer, this.byteOffset + start, length);
   }
 
   private truncated(wanted: string): TruncatedError {

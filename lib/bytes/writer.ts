@@ -38,8 +38,9 @@ export class ByteWriter {
   }
 
   uint16(value: number): void {
-    this.uint8(value >> 8);
-    this.uint8(value);
+    const at = this.reserve(2);
+    this.data[at] = value >> 8;
+    this.data[at + 1] = value;
   }
 
   int16(value: number): void {
@@ -48,7 +49,11 @@ export class ByteWriter {
 
   int32(value: number): void {
     const at = this.reserve(4);
-    for (let index = 0; index < 4; index++) this.data[at + index] = value >> (24 - 8 * index);
+    const { data } = this;
+    data[at] = value >> 24;
+    data[at + 1] = value >> 16;
+    data[at + 2] = value >> 8;
+    data[at + 3] = value;
   }
 
   int64(value: bigint | number): void {

@@ -25,6 +25,25 @@ test("sorts alike in memory and through runs on disk", async () => {
   );
 });
 
+test("sorts many keys with long shared starts, and keeps the order of equal ones, through merged runs too", async () => {
+  const many = fc.sample(entries, { seed: 5, numRuns: 3000 }).map((entry, index) => {
+    const key = Uint8Array.of(...new Array<number>(index % 3 ? 9 : 0).fill(255), ...entry.key);
+    return {
+      column: entry.column % 2,
+      rowEnd: key.length - entry.key.length + entry.rowEnd,
+      key,
+      value: Uint8Array.of(index),
+    };
+  });
+  const batches = Array.from({ length: 100 }, (_, index) => many.slice(30 * index, 30 * (index + 1)));
+  const spelled = (sorted: typeof many) => sorted.map((entry) => Object.values(entry).join(" "));
+  for (const budget of [1, 1e6]) {
+    expect(spelled((await collect(sortEntries(batches, budget))).flat() as typeof many)).toEqual(
+      spelled(many.toSorted(compareEntries)),
+    );
+  }
+});
+
 test("entries larger than a read, in runs of several batches, come back whole", async () => {
   const batches = [3, 1, 2].map((run) =>
     [0, 1, 2].map((index) => ({

@@ -32,15 +32,15 @@ function nameOf(state: StateSizes, operator: OperatorSizes): string {
 }
 
 function hotKey({ largestKeys: [first], keys = 0, bytes }: StateSizes, name: string): Remark | undefined {
-  if (keys < 2 || first.bytes < Math.max(HOT_KEY.bytes, HOT_KEY.share * bytes)) return;
-  if (first.bytes < (HOT_KEY.timesTheOthers * (bytes - first.bytes)) / (keys - 1)) return;
+  if (keys < 2 || first.bytes < Math.max(HOT_KEY.bytes, HOT_KEY.share * bytes)) return undefined;
+  if (first.bytes < (HOT_KEY.timesTheOthers * (bytes - first.bytes)) / (keys - 1)) return undefined;
   const held = `${size(first.bytes)}${first.entries > 1 ? ` in ${number(first.entries)} entries` : ""}`;
   const text = `One key holds ${formatShare(first.bytes, bytes)} of ${name}: ${previewJson(first.key)}, with ${held}.`;
   return { kind: "hot-key", text, bytes: first.bytes, key: first.key };
 }
 
 function stale({ lastAccess: times, bytes }: StateSizes, name: string): Remark | undefined {
-  if (!times || times.latest === null) return;
+  if (!times || times.latest === null) return undefined;
   const { start, width, counts, earlier, latest } = times;
   for (const age of STALE.ages) {
     const buckets = Math.floor((latest - age - start) / width);
@@ -51,23 +51,24 @@ function stale({ lastAccess: times, bytes }: StateSizes, name: string): Remark |
       `${formatDuration(age)} before its newest one. If its time to live is shorter, they only await cleanup.`;
     return { kind: "stale", text, bytes: Math.round((bytes * old) / timesIn(times)) };
   }
+  return undefined;
 }
 
 function endlessTimers({ timers, bytes, entries }: StateSizes, name: string): Remark | undefined {
-  if (!timers?.never) return;
+  if (!timers?.never) return undefined;
   const text = `${number(timers.never)} of ${name} ${timers.never === 1 ? "is" : "are"} set for after the year 9999, so a running job keeps ${timers.never === 1 ? "it" : "them"} for ever.`;
   return { kind: "endless-timers", text, bytes: Math.round((bytes * timers.never) / entries) };
 }
 
 function union({ kind, bytes, subtaskBytes: { length } }: StateSizes, name: string): Remark | undefined {
-  if (kind !== "union" || length < 2 || bytes * length < LARGE_UNION) return;
+  if (kind !== "union" || length < 2 || bytes * length < LARGE_UNION) return undefined;
   const text = `On a restore, each of ${number(length)} subtasks gets all of ${name}: ${size(bytes * length)} in all.`;
   return { kind: "union", text, bytes: bytes * length };
 }
 
 function subtaskSkew(operator: OperatorSizes): Remark | undefined {
   const { mean, most, fullest } = spreadOf(operator.subtasks.map(({ bytes }) => bytes));
-  if (operator.partial || most < Math.max(SUBTASK_SKEW.bytes, SUBTASK_SKEW.timesTheMean * mean)) return;
+  if (operator.partial || most < Math.max(SUBTASK_SKEW.bytes, SUBTASK_SKEW.timesTheMean * mean)) return undefined;
   const text = `Subtask ${fullest} of ${labelOf(operator)} holds ${size(most)}, ${(most / mean).toFixed(1)} times the average of its ${number(operator.parallelism)} subtasks.`;
   return { kind: "subtask-skew", text, bytes: Math.round(most - mean) };
 }
@@ -76,16 +77,17 @@ function subtaskSkew(operator: OperatorSizes): Remark | undefined {
 function keyGroupSkew(operator: OperatorSizes): Remark | undefined {
   const { keyGroupBytes, keys, maxParallelism, largestKeys, partial } = operator;
   const { mean, most, fullest } = spreadOf(keyGroupBytes);
-  if (partial || keys < KEY_GROUP_SKEW.keysPerGroup * maxParallelism) return;
-  if (most - largestKeys[0].bytes < Math.max(KEY_GROUP_SKEW.bytes, KEY_GROUP_SKEW.timesTheMean * mean)) return;
+  if (partial || keys < KEY_GROUP_SKEW.keysPerGroup * maxParallelism) return undefined;
+  if (most - largestKeys[0].bytes < Math.max(KEY_GROUP_SKEW.bytes, KEY_GROUP_SKEW.timesTheMean * mean))
+    return undefined;
   const text = `Key group ${fullest} of ${labelOf(operator)} holds ${size(most)}, ${(most / mean).toFixed(1)} times the average. No rescaling splits a key group.`;
   return { kind: "key-group-skew", text, bytes: Math.round(most - mean) };
 }
 
 function deadData(operator: OperatorSizes): Remark | undefined {
   const { keyedLayout, sizeBytes, bytes, partial } = operator;
-  if (partial || keyedLayout === null || keyedLayout === "canonical" || keyedLayout === "heap") return;
-  if (sizeBytes < DEAD_DATA.bytes + DEAD_DATA.timesTheLive * bytes) return;
+  if (partial || keyedLayout === null || keyedLayout === "canonical" || keyedLayout === "heap") return undefined;
+  if (sizeBytes < DEAD_DATA.bytes + DEAD_DATA.timesTheLive * bytes) return undefined;
   const text =
     `The files of ${labelOf(operator)} take ${size(sizeBytes)}, but its live state is ${size(bytes)}. They also ` +
     "hold replaced and deleted entries, or other subtasks' keys after a rescale. A canonical savepoint leaves those out.";
