@@ -28,7 +28,12 @@ async function summarise(output: Readable): Promise<Pick<Measurement, "lines" | 
 }
 
 /** Runs a script in a Node process of its own, start-up included, and prints its figures. */
-export async function measureScript(name: string, script: string, args: string[]): Promise<Measurement> {
+export async function measureScript(
+  name: string,
+  script: string,
+  args: string[],
+  expectedStatus = 0,
+): Promise<Measurement> {
   const started = performance.now();
   const child = spawn(process.execPath, ["--import", "./bench/support/report-usage.js", script, ...args], {
     stdio: ["ignore", "pipe", "inherit", "pipe"],
@@ -39,7 +44,7 @@ export async function measureScript(name: string, script: string, args: string[]
     once(child, "close"),
   ]);
   const seconds = (performance.now() - started) / 1000;
-  if (status !== 0) throw new Error(`${name} ended with status ${status}.`);
+  if (status !== expectedStatus) throw new Error(`${name} ended with status ${status}.`);
 
   const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(usage) as NodeJS.ResourceUsage;
   const peakMb = (maxRSS * 1024) / 1e6;
@@ -50,6 +55,6 @@ export async function measureScript(name: string, script: string, args: string[]
 }
 
 /** Measures `savescope ARGS…`. */
-export function measureCommand(name: string, args: string[]): Promise<Measurement> {
-  return measureScript(name, "bin/savescope.js", args);
+export function measureCommand(name: string, args: string[], expectedStatus = 0): Promise<Measurement> {
+  return measureScript(name, "bin/savescope.js", args, expectedStatus);
 }

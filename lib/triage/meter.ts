@@ -34,6 +34,11 @@ export class Meter {
     this.step = { worth, work: 0 };
   }
 
+  /** The step starts over, and the bar waits for it. */
+  retry(): void {
+    this.step.work = 0;
+  }
+
   /** Reading is the first half of a step. */
   read(entries: number, bytes: number): Promise<void> {
     this.progress.entries += entries;
@@ -48,7 +53,7 @@ export class Meter {
     signal?.throwIfAborted();
     if (performance.now() - this.pausedAt < WORK_BETWEEN_PAUSES_MS) return;
     const done = this.finished + Math.min(this.step.worth, this.step.work / 2);
-    this.progress.fraction = Math.min(1, done / Math.max(1, this.total));
+    this.progress.fraction = Math.max(this.progress.fraction, Math.min(1, done / Math.max(1, this.total)));
     onProgress?.({ ...this.progress });
     await pause();
     this.pausedAt = performance.now();

@@ -63,7 +63,7 @@ describe("the same state shows no difference", () => {
   });
 
   test("with operator state dealt out anew", async () => {
-    const entries = ["1-1", "0-0", "1-0", "0-1"].map((id) => ({ subtask: 1, value: `member-${id}` }));
+    const entries = ["1-1", "0-0", "1-2", "1-0", "0-1"].map((id) => ({ subtask: 1, value: `member-${id}` }));
     expect(
       await diffAfter([{ op: "setEntries", operator: "operator-states", state: "members", entries }]),
     ).toMatchObject(SAME);
@@ -101,8 +101,8 @@ describe.for([
     const [longs, ...rest] = diff.operators.filter(({ differs }) => differs);
     expect(rest).toEqual([]);
     expect(longs.states.find(({ name }) => name === "total")).toMatchObject({
-      before: { entries: 12, bytes: 12 * 17 },
-      after: { entries: 11, bytes: 11 * 17 },
+      before: { entries: 11, bytes: 11 * 17 },
+      after: { entries: 10, bytes: 10 * 17 },
       differences: 2,
     });
   });
@@ -138,8 +138,8 @@ test("keys of every type are matched, also across a change of their type", async
   const basics = await openSnapshot(BASICS);
   const diff = await diffSnapshots(basics, basics, { pairs: [{ before: "ints", after: "longs" }], operator: "ints" });
   expect(diff.operators[0].schema).toEqual([{ path: "key", before: "int", after: "long" }]);
-  // Both have the keys -1 to 3, and the first four with the same values.
-  expect(diff.operators[0].tables[0]).toMatchObject({ name: "keyed", added: 7, removed: 2, changed: 1 });
+  // Both have the keys -1 to 3, though with other states.
+  expect(diff.operators[0].tables[0]).toMatchObject({ name: "keyed", added: 6, removed: 2, changed: 5 });
 });
 
 test("operator and broadcast state", async () => {
@@ -148,7 +148,7 @@ test("operator and broadcast state", async () => {
     subtask: 0,
     value: { f0: `partition-${id}`, f1: index < 2 ? index : 2n ** 63n - 1n - BigInt(index % 2) },
   }));
-  const members = ["0-0", "0-0", "0-1", "1-0", "1-1"].map((id) => ({ subtask: 0, value: `member-${id}` }));
+  const members = ["0-0", "0-0", "0-1", "1-0", "1-1", "1-2"].map((id) => ({ subtask: 0, value: `member-${id}` }));
   const rates = Object.entries({ EUR: 1, USD: 2, CHF: 3 }).map(([key, value]) => ({ key, value }));
   const diff = await diffAfter(
     Object.entries({ offsets, members, rates }).map(([state, entries]): Change => ({
@@ -162,6 +162,7 @@ test("operator and broadcast state", async () => {
     'members | added | value >"member-0-0"',
     "offsets | changed | value.f1 9223372036854775806>1",
     "offsets | changed | value.f1 9223372036854775807>0",
+    'offsets | removed | value {"f0":"partition-1-2","f1":9223372036854775805}>',
     'rates | added | "CHF" | value >3',
     'rates | changed | "USD" | value 1.08>2',
     'rates | removed | "¥" | value 163.5>',
@@ -219,7 +220,7 @@ test("what cannot be read is neither called removed nor the same", async () => {
   const unknown = { verdict: "unknown", partial: true, added: 0, removed: 0, changed: 0 };
   expect(await diffSnapshots(whole, partial)).toMatchObject(unknown);
   expect(await diffSnapshots(partial, await edited(whole, [resize("longs", 7)]))).toMatchObject(unknown);
-  const changed = await edited(whole, [{ op: "set", operator: "ints", key: 0, state: "total", value: 0 }]);
+  const changed = await edited(whole, [{ op: "set", operator: "ints", key: 0, state: "count", value: 0 }]);
   expect(await diffSnapshots(partial, changed)).toMatchObject({ verdict: "different", partial: true, changed: 1 });
 });
 
@@ -230,7 +231,7 @@ test("the report is bounded and says so, and the stream has everything", async (
   const after = await edited(before, [
     { op: "set", operator: "longs", key: 50, state: "limits", value: limits },
     { op: "set", operator: "longs", key: 0, state: "profile", path: ["name"], value: long },
-    ...[1, 2, 3].map((key): Change => ({ op: "set", operator: "ints", key, state: "total", value: 0 })),
+    ...[1, 2, 3].map((key): Change => ({ op: "set", operator: "ints", key, state: "count", value: 0 })),
   ]);
   const diff = await diffSnapshots(before, after, { limit: 2 });
   expect(diff).toMatchObject({ added: 1, changed: 4, isCut: true });

@@ -26,7 +26,7 @@ async function changedBasics() {
 test("savescope sizes", () => {
   const { status, stdout } = savescope("sizes", BASICS);
   expect(status).toBe(0);
-  expect(stdout).toMatch(/The largest part is [^]+ total +reducing +12 +12 +204 B[^]+largest keys:[^]+_metadata: /);
+  expect(stdout).toMatch(/The largest part is [^]+ total +reducing +11 +11 +187 B[^]+largest keys:[^]+_metadata: /);
   expect(JSON.parse(savescope("sizes", BASICS, "--json").stdout)).toMatchObject({ partial: false, entries: 277 });
 });
 

@@ -53,9 +53,6 @@ test.for(fixtures)("%s: keys, entries and times are those that the job held", as
           ? rows.filter(({ domain, service }) => state === `_timer_state/${domain}_${service}`)
           : rows.filter((row) => keys === undefined || row[state] !== null);
       const items = kind === "timers" || keys === undefined ? own : own.flatMap((row) => itemsOf(kind, row[state]));
-      // A value that is stored, but shows as null, such as Scala's None.
-      const hasNulls = kind === "value" && name.startsWith("types") && entries > items.length && entries <= rows.length;
-      if (hasNulls) continue;
       expect
         .soft({ keys, entries }, `${uid} ${state}`)
         .toEqual({ keys: keys === undefined ? keys : distinctKeys(own), entries: items.length });
@@ -85,10 +82,10 @@ test.for(fixtures)("%s: keys, entries and times are those that the job held", as
 
 test("bytes are those of the serialized keys and values, opaque ones too", async () => {
   const sizes = await sizesOf(BASICS);
-  // A long key, a byte for no namespace, and a long.
-  expect(stateIn(sizes, "longs", "total")).toMatchObject({ keys: 12, entries: 12, bytes: 12 * (8 + 1 + 8) });
-  expect(stateIn(sizes, "sealed", "b")).toMatchObject({ keys: 6, entries: 6, bytes: 6 * (8 + 1 + 8) });
-  expect(operatorIn(sizes, "longs").keys).toBe(12);
+  // The key, a byte for no namespace, and a long.
+  expect(stateIn(sizes, "longs", "total")).toMatchObject({ keys: 11, entries: 11, bytes: 11 * (8 + 1 + 8) });
+  expect(stateIn(sizes, "sealed", "b")).toMatchObject({ keys: 5, entries: 5, bytes: 5 * (4 + 1 + 8) });
+  expect(operatorIn(sizes, "ints").keys).toBe(7);
   expect(operatorIn(sizes, "strings").largestKeys[0].key).toBe("k".repeat(200));
   expect(sizes.findings.map(({ kind }) => kind)).not.toContain("subtask-skew");
 });
@@ -103,22 +100,22 @@ test("a hot key stands on top, and its list and map are the largest", async () =
   );
   const longs = operatorIn(sizes, "longs");
   const mapBytes = 3000 * (8 + 1 + 6 + 1 + 8);
-  expect(longs.largestMaps[0]).toEqual({ table: "keyed", state: "limits", key: 5, entries: 3000, bytes: mapBytes });
+  expect(longs.largestMaps[0]).toEqual({ table: "keyed", state: "limits", key: 5n, entries: 3000, bytes: mapBytes });
   expect(longs.largestLists[0]).toEqual({
     table: "keyed",
     state: "events",
-    key: 3,
+    key: 3n,
     entries: 400,
     bytes: 9 + 400 * 5 - 1,
   });
   expect(longs.largestKeys.slice(0, 2)).toMatchObject([
-    { key: 5, state: "limits" },
-    { key: 3, state: "events" },
+    { key: 5n, state: "limits" },
+    { key: 3n, state: "events" },
   ]);
   expect(longs.largestKeys).toHaveLength(10);
   const hot = sizes.findings.find(({ kind }) => kind === "hot-key");
-  expect(hot).toMatchObject({ operator: longs.hash, table: "keyed", key: 5 });
-  expect(hot?.text).toBe('One key holds 99% of the state "limits" of longs: 5, with 70.3 KB in 3,000 entries.');
+  expect(hot).toMatchObject({ operator: longs.hash, table: "keyed", key: 5n });
+  expect(hot?.text).toBe('One key holds >99% of the state "limits" of longs: 5, with 70.3 KB in 3,000 entries.');
   expect(sizes.findings.map(({ kind }) => kind)).toContain("subtask-skew");
 });
 
@@ -161,7 +158,7 @@ test("says what fills _metadata", async () => {
   const { metadata } = await sizesOf(BASICS);
   expect(metadata.parts.map(({ kind }) => kind)).not.toContain("inline-keyed");
   expect(metadata.parts).toContainEqual(
-    expect.objectContaining({ what: expect.stringContaining('"members"'), bytes: 4 * 8 }),
+    expect.objectContaining({ what: expect.stringContaining('"members"'), bytes: 5 * 8 }),
   );
 });
 

@@ -28,13 +28,14 @@ export async function passIfEqual(
   );
   const amounts = before.amounts.map(() => ({ entries: 0, bytes: 0 }));
   const [a, b] = [old, now].map((source) => new Cursor(entriesOf(source, keyGroup)));
-  let [entries, bytes] = [0, 0];
+  let [entries, bytes, told] = [0, 0, 0];
   try {
     for (;;) {
       if (a.isDry || b.isDry) {
         await a.fill();
         await b.fill();
-        await meter.worked(0);
+        await meter.worked(2 * (bytes - told));
+        told = bytes;
       }
       const [x, y] = [a.current, b.current];
       if (!x && !y) break;

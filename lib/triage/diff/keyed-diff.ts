@@ -46,6 +46,7 @@ export async function* diffKeyed(comparison: Comparison): AsyncGenerator<Found[]
     for (const keyGroup of keyGroups) {
       meter.begin(worth / keyGroups.length);
       if (await passIfEqual(before, after, keyGroup, meter)) continue;
+      meter.retry();
       yield* diffGroups(before, [keyGroup], after, [keyGroup], meter);
       const faults = takeFaults();
       const areHidden = faults.length > 0 && faults.every((fault) => fault instanceof HiddenEntriesError);
