@@ -52,6 +52,8 @@ function SortControls({ fields, view: { sort, change } }: Pick<FilterBarProps, "
 export function FilterBar({ fields, view, typed, onType, onClose, onRepair }: FilterBarProps): ReactNode {
   const isApplied = formatJson(typed.length > 0 ? typed : null) === formatJson(view.filter ?? null);
   const applied = isApplied && view.filter ? view.summary : undefined;
+  // The server turns the conditions into SQL.
+  const isPending = isApplied && Array.isArray(view.filter) && !view.summary && !view.error && !view.isStopped;
   const isSql = typeof typed === "string";
 
   function apply(event: FormEvent): void {
@@ -106,6 +108,7 @@ export function FilterBar({ fields, view, typed, onType, onClose, onRepair }: Fi
         <div className="flex gap-1.5">
           <Button
             look="quiet"
+            disabled={isPending}
             onClick={() =>
               onType(
                 !isSql ? (applied?.where ?? "") : Array.isArray(view.filter) ? view.filter : [conditionOn(fields[0])],

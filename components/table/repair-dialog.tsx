@@ -46,7 +46,8 @@ export function RepairDialog({ repair: { kind, where }, onClose, ...table }: Rep
   return (
     <Dialog title={title} onClose={onClose}>
       <IconButton icon={X} label="Cancel" className="absolute top-2 right-2" onClick={onClose} />
-      <div className="space-y-3 overflow-y-auto px-4 py-3">
+      {/* The sample shrinks and scrolls, so that the button below it stays in sight. */}
+      <div className="flex min-h-0 flex-col gap-3 overflow-y-auto px-4 py-3 [&>section]:flex [&>section]:min-h-40 [&>section]:flex-col">
         <Form {...table} where={where} onStaged={onClose} />
       </div>
     </Dialog>

@@ -28,15 +28,6 @@ function addressOf({ operator, table }: TableReference): { operator: string; tab
   return { operator: operator.hash, ...(table.kind !== "keyed" && { table: table.kind }) };
 }
 
-function Where({ where }: { where?: string }): ReactNode {
-  if (where === undefined) return <p className="text-sm text-muted">In every row. Apply a filter to choose fewer.</p>;
-  return (
-    <p className="text-sm text-muted">
-      Where <code className="wrap-anywhere whitespace-pre-wrap text-ink">{where}</code>
-    </p>
-  );
-}
-
 function isAssignable({ column, path, isCount, type }: Field): boolean {
   const isOpen = column?.stateKind !== undefined || column?.role === "timestamp";
   return isOpen && !isCount && !path.includes(null) && isEditable(type);
@@ -67,7 +58,9 @@ export function UpdateForm({ shown, fields, where, onStaged }: RepairFormProps):
   };
   return (
     <>
-      <Where where={where} />
+      <p className="text-sm text-muted">
+        {where === undefined ? "In every row of the table, set" : "In the rows that match the filter, set"}
+      </p>
       <div className="space-y-1.5">
         {assignments.map(([name, text], index) => {
           const field = assignable.find((one) => one.name === name);

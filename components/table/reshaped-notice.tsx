@@ -9,8 +9,8 @@ export function ReshapedNotice({ shown }: { shown: TableReference }): ReactNode 
   if (since === undefined) return null;
   return (
     <Notice tone="info">
-      These are not the stored rows: they are shown as the draft leaves them after change {since + 1} (
-      {draft?.changes[since].op}). Only later edits are marked.{" "}
+      The draft changes this state as a whole. The rows are shown as it leaves them after change {since + 1} (
+      {draft?.changes[since].op}), and only later edits are marked.{" "}
       <ViewLink to={{ screen: "review" }} className="underline">
         See the changes
       </ViewLink>

@@ -48,6 +48,8 @@ function repairs(roundTwo: number): Change[] {
 }
 
 function account(key: number) {
+  const nothing = { balance: null, account: null, extraClass: null, history: null, limits: null, session: null };
+  if (isDeleted(key)) return { key, ...nothing, visits: [], devices: {} };
   const [isNew, isLate] = [isUpdated(key), isInRoundTwo(key)];
   return {
     key,
@@ -81,7 +83,7 @@ test.for<{ release: Release; from: Backend; snapshot: SnapshotKind; to: Backend 
     const [held, fired] = (await flink.call(JOB, { restore, backend: to, parallelism: 3, steps })).reports;
 
     const kept = KEYS.filter((key) => !isDeleted(key));
-    expect(held.accounts.keyed).toEqual(comparableRows(kept.map(account)));
+    expect(held.accounts.keyed).toEqual(comparableRows(KEYS.map(account)));
     const timers = kept
       .filter((key) => key !== 31)
       .flatMap((key) => roundsOf(key).map((round) => ({ key, at: 100_000 * round + key + (key < 30 ? 7 : 0) })))

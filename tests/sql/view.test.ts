@@ -51,13 +51,13 @@ test.for<[Condition[] | string, bigint[]]>([
 });
 
 test.for<[Condition[] | string, RegExp]>([
-  [[is("total", "=", "1.5")], /in the filter on total, expected a whole number/],
-  [[is("total", "=", "1 OR true")], /in the filter on total, expected a whole number/],
+  [[is("total", "=", "1.5")], /In the filter on total, expected a whole number/],
+  [[is("total", "=", "1 OR true")], /In the filter on total, expected a whole number/],
   [[is("profile.nam", "=", "x")], /no field "profile.nam".*profile.name/],
   [[is("profile", "=", "x")], /it has parts/],
   [[is("total", "IS NULL OR 1 =" as "=", 1)], /there is no test/],
   ["total", /must be true or false/],
-  ["true; DROP TABLE keyed", /more than one statement/],
+  ["true; DROP TABLE keyed", /Only a query can be run/],
 ])("refuses %o", async ([filter, message]) => {
   await expect(viewOf(BASICS, "longs", { filter })).rejects.toThrow(message);
 });

@@ -13,7 +13,7 @@ const WHOLE_NUMBERS = ["TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT"];
 function measureOf({ shape }: FieldSql, { type }: Field): string {
   if (isSpelledOut(shape, type)) return `try_cast(${asText("v", shape)} AS DOUBLE)`;
   if ([...WHOLE_NUMBERS, "FLOAT", "DOUBLE", "DECIMAL"].includes(shape.sql)) return "v::DOUBLE";
-  return /^(DATE|TIMESTAMP)/.test(shape.sql) ? "epoch_ms(v)::DOUBLE" : "NULL::DOUBLE";
+  return /^(DATE|TIMESTAMP)/.test(shape.sql) ? "epoch_ms(v::TIMESTAMPTZ)::DOUBLE" : "NULL::DOUBLE";
 }
 
 /** Whole numbers get bins of a whole width, so that none is empty or double by the accident of its bounds. */

@@ -91,3 +91,14 @@ export function assign(
   }
   return replaceAt(start ?? null, path, part);
 }
+
+/** Only the parts of a value that lie at these paths. An element keeps its index, as the name of a field. */
+export function partsAt(whole: Value | undefined, paths: readonly ValuePath[]): Value {
+  if (whole === undefined || whole === null || paths.some((path) => path.length === 0)) return whole ?? null;
+  return Object.fromEntries(
+    paths.map(([step]) => {
+      const inner = paths.filter(([first]) => first === step).map((path) => path.slice(1));
+      return [step, partsAt(valueAt(whole, [step]), inner)];
+    }),
+  );
+}

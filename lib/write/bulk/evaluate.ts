@@ -1,6 +1,6 @@
 import type { SqlDatabase } from "../../sql/database";
 import { SqlError } from "../../sql/errors";
-import { checkExpression, outsideSources, parseQuery, pathOf, unknownSource } from "../../sql/guard";
+import { outsideSources, parseUserExpression, pathOf, unknownSource } from "../../sql/guard";
 import type { LoadedTable } from "../../sql/load-table";
 import type { ResultColumn } from "../../sql/model";
 import { quoteName } from "../../sql/names";
@@ -117,7 +117,7 @@ class Evaluator {
     const { own, from, parts } = this.running;
     const address = own.columns.slice(0, this.target.table.outline.kind === "keyed" ? 1 : 2).map(({ sql }) => sql);
     for (const [index, { label, sql }] of parts.entries()) {
-      const fails = `${index === 0 ? "true" : parts[0].sql} AND TRY(${sql} IS NULL) IS NULL`;
+      const fails = `${index === 0 ? "true" : parts[0].sql} AND TRY([${sql}]) IS NULL`;
       const search = `SELECT ${own.order}, ${address} ${from} WHERE ${fails} LIMIT 1`;
       const [found] = await database.all(search, context).catch(() => []);
       if (!found) continue;
@@ -130,22 +130,19 @@ class Evaluator {
   /** Notes the tables that the expression names: this operator's by their own names, and any as "OP"."T". */
   private async check(text: string): Promise<string> {
     const { database, context, target } = this;
-    if (text.trim() === "") return checkExpression(database, text);
-    const tree = await parseQuery(database, text, "SELECT ");
+    const { sql, tree } = await parseUserExpression(database, text);
     expectRepeatable(
       tree,
       target.table.outline.columns.map(({ name }) => name),
     );
-    const allowed: string[] = [];
     for (const source of outsideSources(tree)) {
       const path = pathOf(source);
       if (source.type !== "BASE_TABLE" || path.length > 2) throw unknownSource(source, 'A table is "OP"."T".');
       const plan = path.length === 2 ? context.operator(path[0]) : target.plan;
       const table = await findTable(await plan.current(), plan.label, path[path.length - 1]);
       this.named.set(path.map(quoteName).join("."), { path, id: plan.id, table });
-      allowed.push(path.join("."));
     }
-    return checkExpression(database, text, allowed);
+    return sql;
   }
 
   private async load(operator: string, table: Table): Promise<LoadedTable> {

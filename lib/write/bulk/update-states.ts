@@ -16,7 +16,7 @@ import { REMOVAL } from "../entry-store";
 import { Cell } from "../key-edit";
 import { nullWarnings } from "../null-warnings";
 import { witnessesOf } from "../siblings";
-import { assign, type Assignment } from "./assignment";
+import { assign, partsAt, type Assignment } from "./assignment";
 import type { Evaluation } from "./evaluate";
 import { sourceOf, type KeyedTarget } from "./keyed-target";
 import { withEntries, type MatchedRow } from "./matches";
@@ -142,7 +142,9 @@ class GroupUpdater {
     if (!this.keep(state, editor.cell)) return undefined;
     if (editor.cell.size === 0) assigned.cleared++;
     if (assigned.mayHavePrimitives) this.outcome.warn(nullWarnings(stateType(state), value, before));
-    return { before: before ?? null, after: this.outcome.wantsSample ? (editor.read() ?? null) : null };
+    if (!this.outcome.wantsSample) return { before: null, after: null };
+    const paths = assigned.parts.map(({ assignment }) => assignment.path);
+    return { before: partsAt(before, paths), after: partsAt(editor.read(), paths) };
   }
 
   private editorOf(state: KeyedState, entries: RawEntry[], place: EntryPlace, witnesses: Uint8Array[]): CellEditor {

@@ -77,7 +77,7 @@ describe("an update writes the very bytes that edits of single keys do", () => {
     {
       name: "windows",
       source: VISITS,
-      bulk: update("visits", { labels: "MAP {5: key}" }, `key = 'account-0' AND "window" < 'tag-2'`, "windows"),
+      bulk: update("visits", { labels: "MAP {5: key}" }, `key = 'account-0' AND window < 'tag-2'`, "windows"),
       single: ["tag-0", "tag-1"].map((window) => ({
         ...set("visits", "account-0", "labels", [{ key: 5, value: "account-0" }]),
         window,
@@ -118,6 +118,8 @@ test("it sees the changes before it, and those after it see it", async () => {
   );
   const row = (await rowsOf(plan.table("longs", "keyed"))).find(({ key }) => key === 1000n);
   expect(row).toMatchObject({ total: 1001n, pair: { f0: "edited", f1: 500n } });
+  const nested = await planned(BASICS, update("longs", { "profile.address.zip": "1" }, "key = 6"));
+  expect(nested.previews[0].rows?.sample[0].after).toEqual({ key: 6n, profile: { address: { zip: 1 } } });
   expect(plan.previews[3].rows).toEqual({
     count: 1,
     sample: [{ before: { key: 1000n, total: 501n }, after: { key: 1000n, total: 1001n } }],
