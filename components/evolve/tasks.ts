@@ -1,5 +1,19 @@
-import { Gauge, Hash, Import, Merge, Split, TextCursorInput, Trash2, type LucideIcon } from "lucide-react";
+import {
+  ArrowRightLeft,
+  Gauge,
+  Hash,
+  Import,
+  Merge,
+  Plus,
+  Split,
+  SquarePlus,
+  TextCursorInput,
+  Trash2,
+  type LucideIcon,
+} from "lucide-react";
 import type { ComponentType } from "react";
+import { AddOperatorForm, AddStateForm } from "../retype/add-forms";
+import { ChangeTypeForm } from "../retype/change-type-form";
 import type { FormProps } from "./fields";
 import { MaxParallelismForm } from "./max-parallelism-form";
 import { CopyForm, CopyFromForm, MergeForm } from "./operator-forms";
@@ -20,6 +34,22 @@ export const TASKS: Task[] = [
     Form: MaxParallelismForm,
   },
   {
+    id: "change-type",
+    title: "Change a type",
+    about: "Converts every value to the type in the new job's descriptor. A value that does not fit is refused.",
+    icon: ArrowRightLeft,
+    needs: "one operator",
+    Form: ChangeTypeForm,
+  },
+  {
+    id: "add-state",
+    title: "Add a state",
+    about: "Declares an empty state, which you can then fill by editing, by SQL or by an import.",
+    icon: Plus,
+    needs: "one operator",
+    Form: AddStateForm,
+  },
+  {
     id: "rename-state",
     title: "Rename a state",
     about: "Flink finds a state by the name in its descriptor. Under another name it would start empty.",
@@ -34,6 +64,14 @@ export const TASKS: Task[] = [
     icon: Trash2,
     needs: "one operator",
     Form: RemoveStateForm,
+  },
+  {
+    id: "add-operator",
+    title: "Add an operator",
+    about: "Makes an operator with no state yet, for the UID that it has in the new job.",
+    icon: SquarePlus,
+    needs: "nothing",
+    Form: AddOperatorForm,
   },
   {
     id: "copy",

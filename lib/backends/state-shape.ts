@@ -126,7 +126,7 @@ export function shapeOf(state: KeyedState | OperatorStateInfo, read = typeOfSnap
   }
   const { kind } = state;
   const parts = kind === "list" || kind === "map" ? partsOfSnapshot(whole) : [whole];
-  if (kind === "timers" || !parts || !meta.options.has("KEYED_STATE_TYPE")) {
+  if (kind === "timers" || meta.kind !== "key-value" || !parts || !meta.options.has("KEYED_STATE_TYPE")) {
     throw new SavescopeError({ problem: `the state "${name}" has no type that could be spelled` });
   }
   const value = parts[parts.length - 1];

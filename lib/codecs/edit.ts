@@ -49,7 +49,11 @@ export function encodeListEdit(
 
 /** The bytes for a key that the snapshot does not hold yet. `siblings` are stored keys of the same type. */
 export function encodeNewKey(codec: Codec, key: Value, siblings: readonly Uint8Array[]): Uint8Array {
-  const bytes = encodeEdit(codec, key, undefined, siblings);
+  return expectCertainKey(codec, encodeEdit(codec, key, undefined, siblings));
+}
+
+/** Refuses a new key that the job may write with other bytes, and then not find. */
+export function expectCertainKey(codec: Codec, bytes: Uint8Array): Uint8Array {
   const written = decode(codec, bytes);
   const doubt = codec.newKeyDoubt?.(written) ?? keyDoubt(codec.type, written);
   if (doubt !== undefined) throw new ValueError(doubt);

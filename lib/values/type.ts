@@ -111,7 +111,7 @@ export function isTextType(type: ValueType): boolean {
   return type.kind === "string" || type.kind === "char" || type.kind === "enum";
 }
 
-function simpleName(className: string): string {
+export function simpleName(className: string): string {
   return className.replace(/^[\w.$]*[.$](?=\w)/, "");
 }
 

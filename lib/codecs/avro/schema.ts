@@ -42,7 +42,7 @@ function expectDistinct(names: readonly string[], what: string): void {
   if (new Set(names).size < names.length) throw new SchemaFault(`${what} have the same name twice`);
 }
 
-function qualified(name: string, namespace: string): string {
+export function qualified(name: string, namespace: string): string {
   return name.includes(".") || namespace === "" ? name.replace(/^\./, "") : `${namespace}.${name}`;
 }
 

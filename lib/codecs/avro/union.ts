@@ -73,11 +73,22 @@ function chooseBranch(branches: readonly Branch[], value: Value): [Branch, Uint8
   throw deeper ?? mismatch(`one of ${listNames(branches.map(({ name }) => name))}`, value);
 }
 
+const BRANCH_NAMES = new WeakMap<ValueType[], string[]>();
+
+/** What `$class` calls each option of a union's type. */
+export function branchNames(options: ValueType[]): string[] | undefined {
+  return BRANCH_NAMES.get(options);
+}
+
 /** int32 index of the branch, then its value. Where there is a choice, the exact form names the branch in `$class`. */
 export function unionCodec(branches: readonly Branch[]): Codec {
   const others = branches.filter(({ name }) => name !== "null");
   const nullIndex = branches.findIndex(({ name }) => name === "null");
   const options = others.map(({ codec }) => codec.type);
+  BRANCH_NAMES.set(
+    options,
+    others.map(({ name }) => name),
+  );
   const type: ValueType = others.length === 1 ? options[0] : { kind: "union", options, manyForms: true };
 
   function readBranch(input: ByteReader): Branch {

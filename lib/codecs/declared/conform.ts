@@ -1,6 +1,6 @@
 import { getField, isObject, isOpaque, setField, type Value, type ValueObject } from "../../values/value";
 import { atPath, mismatch } from "../../values/value-error";
-import { allTypes, type DeclaredField, type DeclaredType } from "./model";
+import { allTypes, type DeclaredField, type DeclaredType, type PojoType } from "./model";
 
 // A spelling says two things that its snapshot does not: the names of a ROW's fields, and where null is barred.
 
@@ -42,7 +42,7 @@ function innerConformer(type: DeclaredType): Conform | undefined {
     case "TUPLE":
       return eachField(type.parts.map((part, index) => ({ name: `f${index}`, type: part })));
     case "POJO":
-      return eachField(type.fields);
+      return pojoConformer(type);
     case "ROW":
       return rowConformer(type.fields);
     default:
@@ -74,6 +74,14 @@ function eachField(fields: readonly DeclaredField[]): Conform {
     }
     return result;
   };
+}
+
+function pojoConformer({ fields, registered, subclasses }: PojoType): Conform {
+  const own = eachField(fields);
+  const byClass = new Map<Value, Conform>(
+    [...registered, ...subclasses].map((pojo) => [pojo.className, eachField(pojo.fields)]),
+  );
+  return (value) => ((isObject(value) && byClass.get(value.$class)) || own)(value);
 }
 
 function mapConformer([key, value]: DeclaredType[]): Conform {

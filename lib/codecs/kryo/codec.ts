@@ -70,7 +70,7 @@ export function kryoCodec(classes: KryoClasses, hasSchemas: boolean): Codec {
     throw new Undecodable(type.limit.reason, className);
   };
   const show = (node: MaybeNode, form?: Form): Value =>
-    form === "exact" ? exactForm(node) : plainValue(classes, node, declared);
+    form === "exact" ? exactForm(node, () => show(node)) : plainValue(classes, node, declared);
   return {
     type,
     length: VARIABLE_LENGTH,

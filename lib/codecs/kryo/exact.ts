@@ -4,6 +4,7 @@ import type { KryoNode, MaybeNode } from "./body";
 // The exact form of a Kryo value is {"$kryo": node}. What else `write` needs to know goes under symbols, which no
 // change set can hold: that the nodes were read and need no checks, or where an edited value's classes come from.
 
+/** Holds a function that gives the plain form. */
 const AS_READ = Symbol("as read");
 const MODELS = Symbol("models");
 
@@ -13,10 +14,16 @@ export interface Models {
   others: KryoNode[][];
 }
 
-type Marked = ValueObject & { [AS_READ]?: true; [MODELS]?: Models };
+type Marked = ValueObject & { [AS_READ]?: () => Value; [MODELS]?: Models };
 
-export function exactForm(node: MaybeNode): Value {
-  return node && ({ $kryo: node, [AS_READ]: true } as Marked);
+export function exactForm(node: MaybeNode, plain: () => Value): Value {
+  return node && ({ $kryo: node, [AS_READ]: plain } as Marked);
+}
+
+/** The plain form of a Kryo value in an exact form that `read` gave. Any other value is returned as it is. */
+export function plainOfKryo(exact: Value): Value {
+  const plain = isObject(exact) ? (exact as Marked)[AS_READ] : undefined;
+  return plain ? plain() : exact;
 }
 
 /** The object in an exact form that `read` gave. */

@@ -14,6 +14,7 @@ import type { Effect } from "../model";
 import { operatorField, type PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { addKeyedState, addOperatorState, setKeyType } from "../reshape";
+import { inFormOf } from "./async-form";
 import { resolveOptional, resolveType, spellShape, targetMajor, usesKryo, withTtl } from "./resolve";
 
 /** Flink does not store how long the time to live is, so a duration says no more than `true`. */
@@ -101,8 +102,15 @@ export async function addState(change: z.output<typeof ADD_STATE>, context: Plan
   for (const type of [shape.type, shape.keyType, windowType, operatorKey]) expectOneKryo(type, plan, context);
 
   const backend = plan.source.context;
-  if (isKeyedKind(kind)) await addKeyedState(plan, declareKeyedState(shape, backend), await newKey(plan, operatorKey));
-  else if (operatorKey) throw new SavescopeError({ problem: `${kind} state takes no "operatorKeyType"` });
+  if (isKeyedKind(kind)) {
+    const stored = [...(await plan.source.keyed()).sources.values()].flatMap(({ header }) => header.states);
+    const model = stored.find((state) => state.kind !== "timers");
+    await addKeyedState(
+      plan,
+      inFormOf(model, declareKeyedState(shape, backend), backend),
+      await newKey(plan, operatorKey),
+    );
+  } else if (operatorKey) throw new SavescopeError({ problem: `${kind} state takes no "operatorKeyType"` });
   else await addOperatorState(plan, declareOperatorState(shape, backend));
   return { subject: `the new state ${name}`, after: spellShape(shape), warnings: [] };
 }

@@ -7,11 +7,17 @@ import { parseType } from "../../codecs/declared/parse";
 import { printType } from "../../codecs/declared/print";
 import { typeOfSnapshot } from "../../codecs/declared/read-snapshot";
 import { snapshotOf } from "../../codecs/declared/write-snapshot";
-import type { PlanContext } from "../operation";
-import { keyedSourcesOf } from "../reshape";
+import { readableSources, type Operator } from "../../tables/operator";
+import type { FlinkRelease } from "../release";
 import { findState } from "./find-state";
 
-export function targetMajor({ flink }: Pick<PlanContext, "flink">): 1 | 2 {
+/** What a spelling is read against. A PlanContext is one. */
+export interface TypeSources {
+  flink: FlinkRelease;
+  operator(given: string): { current(): Promise<Operator> };
+}
+
+export function targetMajor({ flink }: Pick<TypeSources, "flink">): 1 | 2 {
   return flink.startsWith("1.") ? 1 : 2;
 }
 
@@ -20,20 +26,21 @@ export function usesKryo(type: DeclaredType): boolean {
   return asBuffer(snapshotOf(type)).includes("runtime.kryo.KryoSerializerSnapshot");
 }
 
-async function copiedType(copy: CopiedType, context: PlanContext): Promise<DeclaredType> {
-  const plan = context.operator(copy.operator);
+async function copiedType(copy: CopiedType, context: TypeSources): Promise<DeclaredType> {
+  const operator = await context.operator(copy.operator).current();
   if (copy.state === undefined) {
-    const [{ header }] = (await keyedSourcesOf(plan)).values();
-    return typeOfSnapshot(header.key.snapshot);
+    const source = [...readableSources(await operator.keyed()).values()].at(0);
+    if (!source) throw new SavescopeError({ problem: `the operator ${copy.operator} has no keys to copy the type of` });
+    return typeOfSnapshot(source.header.key.snapshot);
   }
-  const shape = shapeOf(await findState(await plan.current(), copy.state));
+  const shape = shapeOf(await findState(operator, copy.state));
   const type = copy.kind === "TYPE_OF" ? shape.type : copy.kind === "WINDOW_OF" ? shape.windowType : shape.keyType;
   if (!type) throw new SavescopeError({ problem: `${printType(copy)} names a type that this state does not have` });
   return type;
 }
 
 /** Parses a type, fetches what it copies from other states, and checks that the target release has it. */
-export async function resolveType(spelling: string, context: PlanContext): Promise<DeclaredType> {
+export async function resolveType(spelling: string, context: TypeSources): Promise<DeclaredType> {
   const parsed = parseType(spelling);
   const copies = new Map<DeclaredType, DeclaredType>();
   for (const copy of allTypes(parsed).filter(isCopied)) copies.set(copy, await copiedType(copy, context));
@@ -46,7 +53,7 @@ export async function resolveType(spelling: string, context: PlanContext): Promi
   return type;
 }
 
-export function resolveOptional(spelling: string | undefined, context: PlanContext): Promise<DeclaredType | undefined> {
+export function resolveOptional(spelling: string | undefined, context: TypeSources): Promise<DeclaredType | undefined> {
   return spelling === undefined ? Promise.resolve(undefined) : resolveType(spelling, context);
 }
 
@@ -58,12 +65,12 @@ export function withTtl(given: DeclaredType, ttl: unknown, otherwise: boolean): 
 }
 
 /** A shape as the fields of `addState`. */
-export function spellShape({ kind, type, keyType, windowType, ttl }: StateShape): SpelledShape {
+export function spellShape({ kind, type, keyType, windowType, ttl }: StateShape, print = printType): SpelledShape {
   return {
     kind,
-    type: printType(type),
-    ...(keyType && { keyType: printType(keyType) }),
-    ...(windowType && { windowType: printType(windowType) }),
+    type: print(type),
+    ...(keyType && { keyType: print(keyType) }),
+    ...(windowType && { windowType: print(windowType) }),
     ...(ttl && { ttl }),
   };
 }
