@@ -12,7 +12,7 @@ import {
 } from "../values/expect";
 import { parseJson } from "../values/json";
 import { expectEpochMillis } from "../values/time";
-import type { FieldType, ValueType } from "../values/type";
+import { findType, type FieldType, type ValueType } from "../values/type";
 import { getField, isObject, isOpaque, setField, type Value, type ValueObject } from "../values/value";
 import { atPath, mismatch, ValueError } from "../values/value-error";
 import { foldCase } from "./names";
@@ -63,9 +63,22 @@ export function convertValue(value: Value, from: ValueType, to: ValueType): Valu
     case "record":
     case "choice":
       return from.kind === "string" ? convertParts(parseJson(value as string), ANY, to) : convertParts(value, from, to);
+    case "union":
+      return findType(to, ({ kind }) => kind === "decimal") ? value : withNumbers(value, from);
+    case "dynamic":
+      return withNumbers(value, from);
     default:
       return value;
   }
+}
+
+/** SQL takes `1.5` for a DECIMAL, whose JSON form would pass for text where no type says otherwise. */
+function withNumbers(value: Value, from: ValueType): Value {
+  if (value === null || !findType(from, ({ kind }) => kind === "decimal")) return value;
+  if (from.kind === "decimal") return from.scale === 0 ? wholeNumber(value, from) : nearestDouble(value);
+  if (from.kind === "list") return convertParts(value, from, { kind: "list", element: ANY });
+  if (from.kind === "map") return convertParts(value, from, { kind: "map", key: ANY, value: ANY });
+  return convertParts(value, from, { kind: "record", fields: Object.keys(value).map((name) => ({ name, type: ANY })) });
 }
 
 function decimalOf(value: Value): Decimal {

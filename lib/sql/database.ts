@@ -1,11 +1,12 @@
 import { mkdir } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { DuckDBInstance, type DuckDBConnection, type DuckDBResult } from "@duckdb/node-api";
+import { DuckDBInstance, type DuckDBResult } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
 import { onDisk } from "../storage/disk-errors";
 import type { Value } from "../values/value";
-import { explainSqlError, SqlError } from "./errors";
+import { Connection } from "./connection";
+import { SqlError } from "./errors";
 import type { ResultColumn, SqlOptions } from "./model";
 import { quoteText, restoreNames, uniqueNames } from "./names";
 import { createScratch, defaultCacheFolder, PRIVATE_FOLDER, removeScratch } from "./scratch";
@@ -15,7 +16,6 @@ import { vectorReader, type VectorReader } from "./vectors/reader";
 const DEFAULT_MEMORY_LIMIT = "512MB";
 /** With less, a sort or a join runs out of memory before it can spill. */
 const MEGABYTES_PER_THREAD = 128;
-const INTERRUPT_EVERY_MS = 50;
 
 function megabytesOf(limit: string): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([MGT])i?B$/i.exec(limit) ?? [];
@@ -33,44 +33,6 @@ export interface SqlResult {
   /** Rows, each a value per column, some two thousand at a time. */
   batches: AsyncIterable<Value[][]>;
   close(): void;
-}
-
-/** A connection that a signal interrupts. */
-export class Connection {
-  private interrupter: NodeJS.Timeout | undefined;
-  private isClosed = false;
-
-  constructor(
-    readonly raw: DuckDBConnection,
-    private readonly signal?: AbortSignal,
-  ) {
-    signal?.addEventListener("abort", this.interrupt);
-  }
-
-  /** Gives DuckDB's errors as ours. */
-  async attempt<T>(work: () => T | Promise<T>): Promise<T> {
-    try {
-      this.signal?.throwIfAborted();
-      return await work();
-    } catch (error) {
-      this.signal?.throwIfAborted();
-      throw explainSqlError(error);
-    }
-  }
-
-  close(): void {
-    if (this.isClosed) return;
-    this.isClosed = true;
-    this.signal?.removeEventListener("abort", this.interrupt);
-    clearInterval(this.interrupter);
-    this.raw.closeSync();
-  }
-
-  /** An interruption that comes before a statement has started is forgotten, so it is repeated. */
-  private readonly interrupt = (): void => {
-    this.raw.interrupt();
-    this.interrupter = setInterval(() => this.raw.interrupt(), INTERRUPT_EVERY_MS).unref();
-  };
 }
 
 /** A DuckDB that can touch no file outside `folder`, and no extension or network. Its methods run any SQL. */

@@ -7,6 +7,7 @@ export { SqlError } from "./errors";
 export type { FileFormat, LoadProgress, QueryOptions, ResultColumn, SqlOptions } from "./model";
 export { quoteName, quoteText } from "./names";
 export { searchSnapshot, type SearchHit, type SearchOptions } from "./search";
+export * from "./view/index";
 export type { SqlSession };
 
 /** Starts DuckDB for one snapshot. Close the session when done with it. */

@@ -21,7 +21,7 @@ export interface Scope {
   database: SqlDatabase;
   store: TableStore;
   snapshot: Snapshot;
-  /** Their paths, by loaded table and by name. */
+  /** The paths of the views made so far, by loaded table and name. */
   views: Map<string, Promise<string[]>>;
 }
 
@@ -51,7 +51,7 @@ async function viewOn({ database, views }: Scope, { sql, columns }: LoadedTable,
   return view;
 }
 
-/** The tokens that a node of the tree was parsed from. Undefined for the table of DESCRIBE, which has no place. */
+/** The part of the text that a node of the tree was parsed from. Undefined for the table of DESCRIBE, which has no place. */
 function spanOf(
   { query_location: at, query_location_length: length }: ValueObject,
   { sql, lead }: Parsed,
@@ -110,10 +110,10 @@ function isMetadata(source: ValueObject): boolean {
 /** Loads the tables that a user's SQL names, and gives SQL that reads those and nothing else. */
 export async function resolve(scope: Scope, parsed: Parsed, options: ResolveOptions): Promise<Resolved> {
   const { attached = {}, tables: supplied = [], signal, onProgress, onWarning } = options;
-  if (/^\(\s*show\s+(all\s+)?tables\s*\)$/i.test(parsed.sql)) {
+  const tokens = tokenize(parsed.sql);
+  if (/^\( show (all )?tables \)$/i.test(tokens.map(({ text }) => text).join(" "))) {
     return { sql: await tableListing(scope.snapshot), tree: parsed.tree, tables: [] };
   }
-  const tokens = tokenize(parsed.sql);
   const splices: Splice[] = [];
   // Every name is looked up before any table is loaded, so that a typo costs no wait.
   const wanted = [];

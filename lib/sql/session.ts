@@ -1,7 +1,9 @@
+import { listNames } from "../bytes/errors";
 import type { ScanOptions } from "../tables/model";
 import type { Snapshot } from "../tables/snapshot";
 import { trimCache } from "./cache";
 import { SqlDatabase, type SqlResult } from "./database";
+import { SqlError } from "./errors";
 import { exportQuery, exportResult } from "./export";
 import { nodesOf, parseUserExpression, parseUserQuery } from "./guard";
 import type { LoadedTable } from "./load-table";
@@ -42,7 +44,11 @@ export class SqlSession {
 
   /** One whole table as Parquet, in pieces. The formats of text need no SQL: see `Table.export`. */
   async *parquet(operator: string, name: string, options: ScanOptions = {}): AsyncGenerator<Uint8Array> {
-    const { sql, columns } = await this.table(operator, name, options);
+    const { sql, columns, tooLarge } = await this.table(operator, name, options);
+    if (tooLarge.length > 0) {
+      const problem = `a key's ${listNames(tooLarge)} is too large for a Parquet export`;
+      throw new SqlError({ problem, remedy: "Export the table as JSON Lines or CSV." });
+    }
     yield* exportQuery(
       this.database,
       `SELECT ${columns.map((column) => column.sql).join(", ")} FROM ${sql}`,

@@ -29,13 +29,8 @@ export abstract class BaseTable implements Table {
     for await (const batch of this.scan(options, warnOnDamage(options))) for (const { cells } of batch) yield cells;
   }
 
-  batches(options: BatchOptions = {}): AsyncIterable<Iterable<ScannedRow>> {
-    return this.scan(options, {
-      ...warnOnDamage(options),
-      withIds: true,
-      withSizes: true,
-      itemsPerPiece: options.itemsPerPiece,
-    });
+  batches({ itemsPerPiece, itemLimit, ...options }: BatchOptions = {}): AsyncIterable<Iterable<ScannedRow>> {
+    return this.scan(options, { ...warnOnDamage(options), withIds: true, withSizes: true, itemsPerPiece, itemLimit });
   }
 
   export(format: ExportFormat, options: ScanOptions = {}): AsyncIterable<string> {

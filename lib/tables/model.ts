@@ -116,6 +116,8 @@ export interface ScanOptions {
 export interface BatchOptions extends ScanOptions {
   /** Cuts a row into pieces wherever a list or map state has this many items. */
   itemsPerPiece?: number;
+  /** Or else cuts such a state short, and says so in `truncated`. */
+  itemLimit?: number;
 }
 
 export type ExportFormat = "jsonl" | "csv";

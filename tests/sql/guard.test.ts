@@ -1,11 +1,14 @@
 import { writeFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { SqlError } from "@/lib/sql/errors";
 import { checkExpression, checkQuery } from "@/lib/sql/guard";
 import { scratchFolder } from "../support/snapshots";
 import { sharedDatabase } from "./support";
 
+const ENDLESS = "SELECT sum(hash(n)) FROM range(1e15::BIGINT) r(n)";
 const database = sharedDatabase();
 
 test("the database itself reads and writes no file, loads nothing, and keeps its settings", async () => {
@@ -71,8 +74,17 @@ test("a fault late in a result is thrown, so that a part cannot pass for the who
   await expect(readAll()).rejects.toThrow("SQL: late.");
 });
 
+test("long queries leave a thread for reading files", async () => {
+  const stop = new AbortController();
+  const queries = Promise.allSettled(Array.from({ length: 5 }, () => database().all(ENDLESS, stop)));
+  await setTimeout(100);
+  expect(await readFile(import.meta.filename, "utf8")).toContain(ENDLESS);
+  stop.abort();
+  expect((await queries).map(({ status }) => status)).toEqual(Array(5).fill("rejected"));
+});
+
 test("a signal stops a query", async () => {
-  const endless = database().all("SELECT sum(hash(n)) FROM range(1e15::BIGINT) r(n)", {
+  const endless = database().all(ENDLESS, {
     signal: AbortSignal.timeout(50),
   });
   await expect(endless).rejects.toMatchObject({ name: "TimeoutError" });

@@ -3,6 +3,7 @@ import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createStorage, openSnapshot, operatorHash, quoteText, SqlError } from "@/lib/index";
+import { loadTable } from "@/lib/sql/load-table";
 import { unguardFormula } from "@/lib/tables/formula-guard";
 import { BASICS, copyOf, edited, EXAMPLE, exported, FIXTURES, keyedFileOf } from "../support/snapshots";
 import { fileOf, patchedCopy, rowsOf, sessionOn } from "./support";
@@ -29,7 +30,7 @@ test("queries reach into structs, lists and maps, and join operators, by UID or 
     ['select b."$opaque", c from sealed.keyed where key = 0', [["AAAAAAAAXqE=", "after-0"]]],
   ];
   for (const [sql, rows] of answers) expect.soft(await rowsOf(session, sql), sql).toEqual(rows);
-  expect(await rowsOf(session, "show tables")).toContainEqual([
+  expect(await rowsOf(session, "show tables; -- all")).toContainEqual([
     operatorHash("ints"),
     "keyed",
     "keyed",
@@ -129,6 +130,16 @@ test("states whose names differ only in case, or look like SQL, are columns like
   expect(String(await fileOf(session.export("from longs.keyed", "jsonl")))).toBe(await exported(table, "jsonl"));
   const query = `select total['set'], total$2, """); -"['some'] from longs.keyed where key = 1`;
   expect(await rowsOf(session, query)).toEqual([[1, 11n, "note-1"]]);
+});
+
+test("a value too large to load is marked and warned of, and costs no other", async () => {
+  const [{ database, snapshot }, warnings] = [await sessionOn(BASICS), [] as string[]];
+  const options = { itemLimit: 3, onWarning: (warning: string) => warnings.push(warning) };
+  const { sql, tooLarge } = await loadTable(database, await snapshot.table("longs", "keyed"), options);
+  expect(await database.all(`SELECT events, total, limits FROM ${sql} WHERE key = 1`)).toEqual([
+    [{ $opaque: "" }, 11n, { daily: 100n, weekly: 700n }],
+  ]);
+  expect([tooLarge, warnings]).toEqual([["events"], [expect.stringContaining("more than 3 items")]]);
 });
 
 test("in CSV, text that a spreadsheet would run stays text, and numbers stay numbers", async () => {

@@ -113,6 +113,8 @@ describe("a result takes a state's type", () => {
     ["3", of("decimal", { precision: 5, scale: 2 }), "3.00"],
     ["TIMESTAMP '2025-01-31 10:00'", of("instant"), "2025-01-31T10:00:00Z"],
     ["{X: 1.0}", POINT, { x: 1 }],
+    ["{price: [1.5], count: 2.}", of("dynamic"), { price: [1.5], count: 2n }],
+    [`struct_update({x: 1, "$fields": NULL::VARCHAR, z: NULL::INT}, z := 2)`, POINT, { x: 1, z: 2 }],
     ["row(7)", POINT, { x: 7 }],
     ["MAP {1: 2}", map("long", "double"), [{ key: 1n, value: 2 }]],
     ["MAP {}", map("string", "int"), {}],

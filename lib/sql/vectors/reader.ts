@@ -109,6 +109,10 @@ function structReader({ entryNames, entryTypes }: DuckDBStructType): VectorReade
       const object: ValueObject = {};
       const list = listAt < 0 ? null : columns[listAt][row];
       for (const index of list === null ? usual : listed(list)) setField(object, names[index], columns[index][row]);
+      // A query may have set a field that the list does not name.
+      for (let index = 0; listAt >= 0 && index < names.length; index++) {
+        if (index !== listAt && columns[index][row] !== null) setField(object, names[index], columns[index][row]);
+      }
       return object;
     };
   });
