@@ -93,6 +93,20 @@ async function complete(context: CompletionContext, handlers: EditorHandlers): P
   return { from: quote ? start + 1 : start, options: [...names, ...words] };
 }
 
+/** Left to itself, Chrome keeps the colour of replaced text in a style attribute, which the CSP refuses. */
+function typeOverSelection(event: InputEvent, view: EditorView): boolean {
+  const [range] = event.getTargetRanges();
+  if (event.inputType !== "insertText" || event.data === null || !range || range.collapsed) return false;
+  const from = view.posAtDOM(range.startContainer, range.startOffset);
+  const changes = {
+    from,
+    to: view.posAtDOM(range.endContainer, range.endOffset),
+    insert: view.state.toText(event.data),
+  };
+  view.dispatch({ changes, selection: { anchor: from + changes.insert.length }, userEvent: "input.type" });
+  return true;
+}
+
 export function editorExtensions(handlers: EditorHandlers): Extension {
   return [
     keymap.of([
@@ -108,6 +122,7 @@ export function editorExtensions(handlers: EditorHandlers): Extension {
     lineNumbers(),
     bracketMatching(),
     EditorView.lineWrapping,
+    EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
     placeholder('select * from "operator"."keyed" where …'),
     autocompletion({ override: [(context) => complete(context, handlers)], icons: false }),
     EditorView.contentAttributes.of({ "aria-label": "Query" }),

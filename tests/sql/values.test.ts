@@ -4,6 +4,7 @@ import { formatJson, type Value, type ValueType } from "@/lib/index";
 import { convertValue } from "@/lib/sql/convert";
 import { loadRows } from "@/lib/sql/load-rows";
 import { distinctNames, quoteText, restoreNames } from "@/lib/sql/names";
+import { collect } from "../support/snapshots";
 import { sharedDatabase } from "./support";
 
 const database = sharedDatabase();
@@ -101,7 +102,8 @@ test("what only a query can make has a JSON form too", async () => {
 describe("a result takes a state's type", () => {
   async function converted(expression: string, to: ValueType) {
     const { columns, batches } = await database().query(`SELECT ${expression}`);
-    for await (const [[value]] of batches) return convertValue(value, columns[0].type, to);
+    const [[[value]]] = await collect(batches);
+    return convertValue(value, columns[0].type, to);
   }
 
   test.for<[string, ValueType, Value]>([
