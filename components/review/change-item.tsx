@@ -110,9 +110,9 @@ export function ChangeItem({ change, preview, operator, isAtFault, children }: C
         <p className="max-h-32 overflow-y-auto font-mono text-sm wrap-anywhere text-muted">{formatJson(change)}</p>
       )}
       {hasValues && <BeforeAfter before={preview.before} after={preview.after} />}
-      {preview?.rows && <Rows rows={preview.rows} />}
       <Notices tone="info" texts={[cutNote(change, preview)]} />
       <Notices tone="warn" texts={preview?.warnings ?? []} />
+      {preview?.rows && <Rows rows={preview.rows} />}
     </li>
   );
 }

@@ -6,7 +6,12 @@ import { rewrite } from "./support/rewrite";
 import { SQL_JOB, VIEWS, WINDOW_SUMS } from "./support/sql";
 import { numbers } from "./support/types";
 
-const queries = { counts: "SELECT k, COUNT(*) FROM e GROUP BY k, wide, fine", window: WINDOW_SUMS };
+// A watermark goes to both feeds, so a query must read each.
+const queries = {
+  changes: "SELECT k FROM c",
+  counts: "SELECT k, COUNT(*) FROM e GROUP BY k, wide, fine",
+  window: WINDOW_SUMS,
+};
 const keys = numbers(40).map((number) => `${"long key ".repeat(number % 3)}${number}`);
 /** A null decimal or timestamp has two stored forms, so these keys cannot be hashed from their values. */
 const events: Json[] = keys.map((key, index) => [1000, key, index % 2 === 0 ? null : "7", null]);
