@@ -1,7 +1,9 @@
-// A new max parallelism for 10 million keys. It divides no old one, so every key is hashed and sorted through disk.
+// A new max parallelism for 10 million keys. It does not divide the old one, so every key is hashed and sorted through disk.
 import assert from "node:assert/strict";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { groupsIn } from "../lib/metadata/key-groups";
+import { openSnapshot } from "../lib/tables/snapshot";
 import { DATA, folderBytes } from "./support/data";
 import { measureCommand } from "./support/measure";
 import type { Suite } from "./support/targets";
@@ -10,6 +12,15 @@ import { KEYS, OPERATOR, customerRow, tenMillion } from "./support/ten-million";
 const NEW_MAX_PARALLELISM = 720;
 const LIMIT_MB = 1000;
 const PROBED_KEYS = [0, KEYS / 2 + 1, KEYS - 20];
+
+async function entryCount(savepoint: string): Promise<number> {
+  let count = 0;
+  for (const source of (await (await openSnapshot(savepoint)).operator(OPERATOR).keyed()).sources.values()) {
+    for (const keyGroup of groupsIn(source.range))
+      for await (const batch of source.entries(keyGroup)) count += batch.length;
+  }
+  return count;
+}
 
 export const run: Suite = async () => {
   const source = await tenMillion();
@@ -21,8 +32,7 @@ export const run: Suite = async () => {
     writeFileSync(changeSet, JSON.stringify({ version: 1, changes }));
     const apply = await measureCommand("max parallelism", ["apply", changeSet, "--from", source, "--to", target]);
 
-    const whole = await measureCommand("export", ["export", target, "--operator", OPERATOR, "--table", "keyed"]);
-    assert.equal(whole.lines, KEYS);
+    assert.equal(await entryCount(target), KEYS + KEYS / 10 + (2 * KEYS) / 20);
     for (const key of PROBED_KEYS) {
       const { head } = await measureCommand("get", ["get", target, "--operator", OPERATOR, "--key", String(key)]);
       assert.deepEqual(JSON.parse(head), customerRow(key));

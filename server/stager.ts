@@ -2,6 +2,7 @@ import { SavescopeError } from "../lib/bytes/errors";
 import { isOperatorHash } from "../lib/metadata/operator-id";
 import type { Snapshot } from "../lib/tables/snapshot";
 import type { Change } from "../lib/write/model";
+import { EVERY_OPERATOR } from "../lib/write/operation";
 import { hashOf, nameOf, namesAfter, splitRemaps } from "../lib/write/remap";
 import { addChange, type Planner } from "./staging";
 
@@ -32,17 +33,22 @@ export class Stager {
 
   /** A request names an operator as the source does or by its `id`, whatever the draft renames it to. */
   async add(given: Change, { keepsEarlier = false } = {}): Promise<void> {
-    // A new operator may take a UID that only the remaps set free, and a merge takes away one that they name.
-    const made = identityMadeBy(given);
-    const isFreedLater = made !== undefined && this.remaps.some(({ operator }) => hashOf(operator) === hashOf(made));
-    if (isFreedLater || given.op === "mergeOperator") [this.edits, this.remaps] = [this.changes, []];
+    if (this.mustFollowRemaps(given)) [this.edits, this.remaps] = [this.changes, []];
 
     const change = { ...given };
-    const namesOurs = change.op === "copyOperator" ? change.from === undefined : made === undefined;
+    const namesOurs = change.op === "copyOperator" ? change.from === undefined : change.op !== "addOperator";
     if (namesOurs) change.operator = await this.currentName(change.operator);
     if (change.op === "mergeOperator") change.into = await this.currentName(change.into);
     this.added.push(change);
     this.edits = keepsEarlier ? [...this.edits, change] : await addChange(this.edits, change, this.plan);
+  }
+
+  /** A new operator may take a UID that the remaps set free, a merge may take away one that they name. */
+  private mustFollowRemaps(change: Change): boolean {
+    if (change.operator === EVERY_OPERATOR) return this.remaps.some(({ op }) => op === "removeOperator");
+    const made = identityMadeBy(change);
+    if (made !== undefined) return this.remaps.some(({ operator }) => hashOf(operator) === hashOf(made));
+    return change.op === "mergeOperator";
   }
 
   private async currentName(given: string): Promise<string> {

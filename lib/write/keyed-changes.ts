@@ -6,7 +6,7 @@ import { listNames, SavescopeError } from "../bytes/errors";
 import { decode, encode } from "../codecs/whole";
 import { stateType } from "../tables/columns";
 import { tableKindOf, type KeyedOperator } from "../tables/keyed-operator";
-import { expectLong } from "../values/expect";
+import { expectEntries, expectLong } from "../values/expect";
 import { previewJson } from "../values/json";
 import { replaceAt, valueAt } from "../values/path";
 import { isTextType } from "../values/type";
@@ -16,7 +16,7 @@ import { CellEditor, type CellContext } from "./cell-editor";
 import type { Cell, KeyEdit } from "./key-edit";
 import { KnownForms } from "./known-forms";
 import type { BasicChange, ChangeOf, Effect } from "./model";
-import { nullWarnings } from "./null-warnings";
+import { nullEntryWarnings, nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
 import { witnessesOf } from "./siblings";
 
@@ -80,6 +80,10 @@ export class KeyChanger {
     editor.write(change.op === "set" ? change.value : null);
     const after = editor.read(PREVIEW_ITEMS);
     const warnings = nullWarnings(stateType(editor.state), after, before);
+    if (change.op === "set" && state.kind === "map" && change.value !== null) {
+      const values = expectEntries(change.value).map(({ value }) => value);
+      warnings.push(...nullEntryWarnings(editor.state.value.type, values));
+    }
     if (sizeBefore > PREVIEW_ITEMS)
       warnings.push(`The map had ${sizeBefore} entries, and now has ${editor.cell.size}.`);
     return { subject: `${change.state} of ${owner}`, before, after, warnings };
@@ -99,7 +103,7 @@ export class KeyChanger {
         throw new NothingThereError(`"${state}" of ${owner} has no entry ${previewJson(entryKey)}`);
       const before = entry && editor.entryValue(entry);
       const after = atPath(entryKey, () => editor.putEntry(key, replaceAt(before ?? null, rest, value)));
-      const warnings = nullWarnings(editor.state.value.type, after, before);
+      const warnings = entryWarnings(editor.state, after, before);
       return { subject, before: valueAt(before, rest), after: valueAt(after, rest), warnings };
     }
     if (editor.cell.unloaded > 0)
@@ -129,7 +133,7 @@ export class KeyChanger {
     const before = entry && editor.entryValue(entry);
     const after = change.op === "putEntry" ? editor.putEntry(key, change.value) : undefined;
     if (change.op === "removeEntry") editor.cell.remove(key);
-    const warnings = nullWarnings(editor.state.value.type, after, before);
+    const warnings = entryWarnings(editor.state, after, before);
     return { subject: `${entryName} in ${change.state} of ${owner}`, before, after, warnings };
   }
 
@@ -232,6 +236,10 @@ export class KeyChanger {
       ...more,
     });
   }
+}
+
+function entryWarnings({ value: { type } }: KeyedState, after?: Value, before?: Value): string[] {
+  return [...nullWarnings(type, after, before), ...nullEntryWarnings(type, [after])];
 }
 
 /** A delete that finds nothing is most likely a typing mistake, and the state that was meant would stay. */

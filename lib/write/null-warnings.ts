@@ -10,6 +10,14 @@ export function nullWarnings(type: ValueType, after: Value | undefined, before: 
     .map((path) => `${formatPath(path)} is null. If its Java field is a primitive, the job fails when it reads this.`);
 }
 
+/** `values` are those that an edit puts into a map state. */
+export function nullEntryWarnings(type: ValueType, values: (Value | undefined)[]): string[] {
+  if (type.nullable || !values.includes(null)) return [];
+  return [
+    "An entry is null, which its type cannot write. On the hashmap backend, the job's next canonical savepoint fails.",
+  ];
+}
+
 function* doubtfulNulls(type: ValueType, value: Value | undefined, path: ValuePath): Generator<ValuePath> {
   if (value === null && type.maybePrimitive) yield path;
   if (typeof value !== "object" || value === null) return;

@@ -9,6 +9,7 @@ import { operatorStateRows, type StoredRow } from "../tables/operator-table";
 import { expectFields, expectInt } from "../values/expect";
 import type { Value } from "../values/value";
 import { atPath, ValueError } from "../values/value-error";
+import { sourceWarnings } from "./connectors/edit";
 import { PREVIEW_ITEMS } from "./keyed-changes";
 import { KnownForms } from "./known-forms";
 import type { ChangeOf, Effect } from "./model";
@@ -75,6 +76,7 @@ export async function setEntries(
   if (Math.max(rowsBefore.length, rowsAfter.length) > PREVIEW_ITEMS) {
     warnings.push(`The state had ${rowsBefore.length} entries, and now has ${rowsAfter.length}.`);
   }
+  warnings.push(...(await sourceWarnings(plan, name)));
   return { subject: name, before: shownBefore, after: shownAfter, warnings: [...new Set(warnings)] };
 }
 

@@ -139,3 +139,14 @@ test.for([
   await expect(planChanges(snapshot, { version: 1, source, changes: [] })).rejects.toThrow(cause);
   await expect(planChanges(snapshot, { version: 1, source: snapshot.identity, changes: [] })).resolves.toBeDefined();
 });
+
+test("a null in a map of numbers draws a warning, and one in a map of strings does not", async () => {
+  const key = { operator: "longs", key: 3 };
+  const changes: Change[] = [
+    { op: "putEntry", ...key, state: "limits", entryKey: "daily", value: null },
+    { op: "set", ...key, state: "limits", value: { weekly: null } },
+    { op: "putEntry", ...key, state: "notes", entryKey: "some", value: null },
+  ];
+  const { previews } = await plan(...changes);
+  expect(previews.map(({ warnings }) => warnings.length)).toEqual([1, 1, 0]);
+});
