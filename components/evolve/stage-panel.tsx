@@ -109,7 +109,7 @@ export function StagePanel({ changes = [], hint, onStaged, onAcceptLeftBehind }:
       <Notices tone="warn" texts={data?.losses ?? []} />
       <Notices tone="info" texts={data?.notes ?? []} />
       <Notices tone="bad" texts={[error, staging.error]} />
-      <div className="flex justify-end">
+      <div className="sticky bottom-0 flex justify-end bg-surface py-2">
         <Button look="primary" icon={Check} busy={staging.busy} disabled={!data} onClick={() => staging.run(stage)}>
           Stage {changes.length > 1 ? `${changes.length} changes` : "change"}
         </Button>

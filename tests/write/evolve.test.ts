@@ -216,6 +216,16 @@ describe("another snapshot", () => {
     expect(await tablesOf(result, "longs")).toEqual(expected);
   });
 
+  test("is found relative to the change set", async () => {
+    const changes: Change[] = [{ op: "copyOperator", operator: "accounts", from: "payments" }];
+    const { result } = await planChanges(
+      await openSnapshot(BASICS),
+      { version: 1, changes },
+      { folder: join(EXAMPLE, "..") },
+    );
+    expect(result.at(-1)).toMatchObject({ uid: "accounts" });
+  });
+
   test("of the other generation cannot give Kryo state", async () => {
     const from = fixture("kryo/1.20");
     const { operators } = await openSnapshot(from);

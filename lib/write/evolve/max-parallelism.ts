@@ -51,7 +51,7 @@ export async function setMaxParallelism(
     count > 0
       ? `${count.toLocaleString("en")} keyed ${count === 1 ? "entry" : "entries"} regrouped`
       : "no keys to move";
-  const subject = `max parallelism${isForAll ? " of every operator" : ""} (${moved})`;
+  const subject = isForAll ? `every operator, with ${moved}` : moved;
   if (!isForAll) return { subject, before: before[0] ?? value, after: value, warnings };
   const byLabel = (values: number[]): Record<string, number> =>
     Object.fromEntries(changed.map(({ label }, index) => [label, values[index]]));

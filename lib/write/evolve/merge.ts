@@ -57,11 +57,11 @@ export async function mergeOperator(change: z.output<typeof MERGE_OPERATOR>, con
   }
   from.removed = true;
 
-  const namesOf = (parts: StatePart[]): string[] => parts.map(({ name }) => name);
+  const names = movedParts.map(({ name }) => name);
   return {
     subject: `all its states, into ${into.label}`,
-    before: { [from.label]: namesOf(movedParts), [into.label]: namesOf(ownParts) },
-    after: { [into.label]: namesOf(await partsOf(await into.current())) },
+    before: { [from.label]: names },
+    after: { [into.label]: names },
     warnings,
   };
 }
