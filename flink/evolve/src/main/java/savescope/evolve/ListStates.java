@@ -52,8 +52,8 @@ final class ListStates extends RichMapFunction<Long, Long> implements Checkpoint
                 continue;
             }
             ListStateDescriptor<String> descriptor = new ListStateDescriptor<>(name, Types.STRING);
-            ListState<String> list =
-                    kinds.get(name).equals("union") ? store.getUnionListState(descriptor) : store.getListState(descriptor);
+            boolean isUnion = kinds.get(name).equals("union");
+            ListState<String> list = isUnion ? store.getUnionListState(descriptor) : store.getListState(descriptor);
             list.get().forEach(found::add);
             if (!context.isRestored()) {
                 list.add(uid + "." + name + " " + Subtask.index(getRuntimeContext()));
