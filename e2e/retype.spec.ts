@@ -11,7 +11,7 @@ test("a POJO's field is renamed and another added, after a misfit is refused", a
   await type.fill(old.replace("currency STRING", "currency STRNG"));
   await expect(app.alert).toContainText("there is no type STRNG");
   await type.fill(old.replace("currency STRING", "currency INT"));
-  await expect(app.alert).toContainText(/key .*: at currency, expected a number/);
+  await expect(app.alert).toContainText(/Key \d+: at currency, expected a number/);
   await expect(app.button("Stage change")).toBeDisabled();
 
   await type.fill(old.replace("currency STRING", "unit STRING,\n  visits INT NOT NULL"));

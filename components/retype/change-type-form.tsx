@@ -27,7 +27,7 @@ function onOneLine(type: string): string {
 
 function exampleOf({ name, scope, kind }: StateType): string {
   const column = scope === "operator" ? "value" : /^[a-z_]\w*$/i.test(name) ? name : quoteName(name);
-  if (kind === "map") return `map_from_entries([(e.key, e.value * 100) FOR e IN map_entries(${column})])`;
+  if (kind === "map") return `map {'all': list_sum(map_values(${column}))}`;
   return kind === "list" ? `[n * 100 FOR n IN ${column}]` : `${column} * 100`;
 }
 

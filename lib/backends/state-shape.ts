@@ -115,14 +115,14 @@ function storedSnapshot({ name, serializers }: StateMeta, role: string): Uint8Ar
   return snapshot;
 }
 
-/** A stored state in the type language. `read` may be `exactTypeOf`, to keep every byte of its serializers. */
-export function shapeOf(state: KeyedState | OperatorStateInfo, read = typeOfSnapshot): StateShape {
+/** A stored state in the type language. */
+export function shapeOf(state: KeyedState | OperatorStateInfo): StateShape {
   const { name, meta } = state;
   const whole = storedSnapshot(meta, "VALUE_SERIALIZER");
   if ("mode" in state) {
     const kind = state.mode === "split" ? "operator-list" : state.mode;
-    const keyType = kind === "broadcast" ? read(storedSnapshot(meta, "KEY_SERIALIZER")) : undefined;
-    return { name, kind, type: read(whole), keyType };
+    const keyType = kind === "broadcast" ? typeOfSnapshot(storedSnapshot(meta, "KEY_SERIALIZER")) : undefined;
+    return { name, kind, type: typeOfSnapshot(whole), keyType };
   }
   const { kind } = state;
   const parts = kind === "list" || kind === "map" ? partsOfSnapshot(whole) : [whole];
@@ -131,12 +131,12 @@ export function shapeOf(state: KeyedState | OperatorStateInfo, read = typeOfSnap
   }
   const value = parts[parts.length - 1];
   const hasTtl = typeOfSnapshot(value).kind === "TTL";
-  const window = read(storedSnapshot(meta, "NAMESPACE_SERIALIZER"));
+  const window = typeOfSnapshot(storedSnapshot(meta, "NAMESPACE_SERIALIZER"));
   return {
     name,
     kind,
-    type: read(hasTtl ? (partsOfSnapshot(value) as Uint8Array[])[1] : value),
-    keyType: kind === "map" ? read(parts[0]) : undefined,
+    type: typeOfSnapshot(hasTtl ? (partsOfSnapshot(value) as Uint8Array[])[1] : value),
+    keyType: kind === "map" ? typeOfSnapshot(parts[0]) : undefined,
     windowType: isVoidNamespace(window) ? undefined : window,
     ttl: hasTtl,
   };

@@ -101,7 +101,7 @@ describe("changeType", () => {
     ["DOUBLE", 0.1, "FLOAT", "a float cannot hold 0.1"],
     ["DOUBLE", 1.5, "INT", "expected a whole number"],
     ["DECIMAL", "1.005", "DECIMAL(4, 2)", "at most 2 digits before the point and 2 after"],
-    ["STRING", "007", "INT", "no sign or zeros in front"],
+    ["STRING", "007", "INT", "no + or zeros in front"],
     ["TIMESTAMP_LTZ", "2020-01-01T00:00:00.000001Z", "JAVA_DATE", "key 7"],
     ["TIMESTAMP", "2020-01-01T00:00:01", "DATE", "key 7"],
     ["ENUM<'a.E', A, B>", "B", "ENUM<'a.E', A>", 'one of "A"'],

@@ -1,4 +1,3 @@
-import { equalBytes } from "../../bytes/bytes";
 import { ByteReader } from "../../bytes/reader";
 import { readFlinkString } from "../flink/string";
 import { COMPOSITE_MAGIC, readOptionalMap, type CodecContext } from "../snapshot";
@@ -7,7 +6,7 @@ import { simpleType, wrapped, type DeclaredType, type PojoType } from "./model";
 import { SIMPLE_TYPES, type SimpleName } from "./simple-types";
 import { AVRO_ARRAY, COMPOSITES, FLINK_PACKAGE, GENERIC_RECORD, javaClassOf, OTHERS } from "./snapshot-classes";
 import { specialArrayClass, tupleClass } from "./snapshot-classes";
-import { snapshotOf, storedOrder } from "./write-snapshot";
+import { storedOrder } from "./write-snapshot";
 
 const ONLY_TO_SKIP: CodecContext = { flinkMajor: 1, role: "value", overrides: {} };
 const TTL_AWARE = "runtime.state.ttl.TtlAwareSerializerSnapshot";
@@ -163,10 +162,4 @@ export function partsOfSnapshot(snapshot: Uint8Array): Uint8Array[] | undefined 
     input.expectEnd("a serializer snapshot");
     return parts;
   });
-}
-
-/** The type of a stored serializer, such that it is written with the very same snapshot. */
-export function exactTypeOf(snapshot: Uint8Array): DeclaredType {
-  const type = typeOfSnapshot(snapshot);
-  return equalBytes(snapshotOf(type), snapshot) ? type : { kind: "STORED", snapshot };
 }

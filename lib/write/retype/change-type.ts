@@ -106,7 +106,7 @@ export async function changeType(change: ChangeType, context: PlanContext): Prom
     context.note(`The state "${old.name}" of ${plan.label} still holds Kryo of Flink 1.x, which 2.x cannot read.`);
   }
   return {
-    subject: `the type of ${old.name}`,
+    subject: `the type of ${old.name}${old.kind === "map" && using === undefined ? ", entry by entry" : ""}`,
     before: spellShape(old),
     after: spellShape(shape),
     rows: { count, sample },

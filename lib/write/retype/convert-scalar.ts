@@ -56,7 +56,7 @@ function fromText(to: Typed): Convert | undefined {
   if (!NUMBERS.includes(kind)) return undefined;
   const convert = numberConverter({ kind: "decimal" }, to);
   return (text) => {
-    if (!NUMBER_TEXT.test(text as string)) throw mismatch("a number with no sign or zeros in front", text);
+    if (!NUMBER_TEXT.test(text as string)) throw mismatch("a number, with no + or zeros in front,", text);
     return convert(text);
   };
 }

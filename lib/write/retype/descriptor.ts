@@ -1,6 +1,6 @@
 import type { StateShape } from "../../backends/state-shape";
 import { javaClassSource, javaTypeOf, typeInfoOf } from "../../codecs/declared/java";
-import { allTypes } from "../../codecs/declared/model";
+import { allTypes, type DeclaredType } from "../../codecs/declared/model";
 
 const KINDS: Record<StateShape["kind"], { descriptor: string; state: string; getter: string; functionName?: string }> =
   {
@@ -24,10 +24,16 @@ const KINDS: Record<StateShape["kind"], { descriptor: string; state: string; get
     broadcast: { descriptor: "Map", state: "Broadcast", getter: "context.getBroadcastState" },
   };
 
+/** These have a serializer, but no TypeInformation. */
+function isWindowOperators(type: DeclaredType): boolean {
+  return type.kind === "STREAM_RECORD" || (type.kind === "simple" && type.name.endsWith("_WINDOW"));
+}
+
 /** Java source with which a job declares this state, and so restores it. */
 export function javaDescriptor({ name, kind, type, keyType, windowType, ttl }: StateShape): string {
   const { descriptor, state, getter, functionName } = KINDS[kind];
   const types = keyType ? [keyType, type] : [type];
+  if (types.flatMap(allTypes).some(isWindowOperators)) return `// Flink's window operator declares "${name}" itself.`;
   const generics = types.map(javaTypeOf).join(", ");
   const isAggregating = kind === "aggregating";
   const parameters = [JSON.stringify(name), functionName ?? [], types.map(typeInfoOf)].flat().join(", ");

@@ -1,6 +1,7 @@
 package savescope.retype;
 
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -94,9 +95,21 @@ final class Holder extends KeyedProcessFunction<Integer, Integer, Integer> imple
         int subtask = Subtask.index(getRuntimeContext());
         for (Map.Entry<State, Access> entry : unkeyed.entrySet()) {
             State state = entry.getKey();
-            Object expected = state.kind() == Kind.UNION ? union(state) : state.content().apply(subtask);
-            report(state, subtask, entry.getValue().read.call(), expected);
+            Object seen = entry.getValue().read.call();
+            if (state.kind() == Kind.UNION) {
+                report(state, subtask, inOrder((Iterable<Object>) seen), inOrder(union(state)));
+            } else {
+                report(state, subtask, seen, state.content().apply(subtask));
+            }
         }
+    }
+
+    /** Flink joins the subtasks' shares of a union in any order. */
+    private static List<Object> inOrder(Iterable<Object> elements) {
+        List<Object> sorted = new ArrayList<>();
+        elements.forEach(sorted::add);
+        sorted.sort(Comparator.comparing(Described::of));
+        return sorted;
     }
 
     private static List<Object> union(State state) {
