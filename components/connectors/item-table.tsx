@@ -78,7 +78,7 @@ export function ItemTable({ operator, list }: { operator: string; list: ItemList
                 onChange={(event) => setPicked(new Set(event.target.checked ? available : []))}
               />
             </th>
-            <th>ID</th>
+            <th className="min-w-36">ID</th>
             {columns.map((name) => (
               <th key={name}>{heading(name)}</th>
             ))}

@@ -40,6 +40,15 @@ describe.for(["kafka-source", "legacy-kafka-source"])("%s", (name) => {
     });
   });
 
+  test("an edit in one subtask leaves the other's rows in the plan", async () => {
+    const { changedRows } = await plan(name, { op: "setKafkaOffset", ...orders, partition: 0, offset: 1 });
+    const rows = await changedRows(
+      operator,
+      name === "kafka-source" ? "SourceReaderState" : "topic-partition-offset-states",
+    );
+    expect(rows.filter(({ after }) => after)).toHaveLength(4);
+  });
+
   test("a removed topic or partition is gone from readers and enumerator alike", async () => {
     const result = await edited(
       name,

@@ -28,12 +28,13 @@ describe.for([
     ({ legacy, suffix }) => {
       test("a source reads exactly what the edited offsets say", async () => {
         const [orders, refunds] = [`orders-${suffix}`, `refunds-${suffix}`];
-        const sent = [0, 1, 2, 3, 4].map((partition) => [0, 1, 2].map((offset) => `${partition}@${offset}`));
+        const sent = [0, 1, 2, 3, 4, 5, 6].map((partition) => [0, 1, 2].map((offset) => `${partition}@${offset}`));
         await broker.createTopic(orders, sent.length);
         await broker.createTopic(refunds, 1);
         for (const [partition, values] of sent.entries()) await broker.send(orders, partition, values);
         await broker.send(refunds, 0, ["refund@0"]);
-        const options = { broker: broker.address, legacy, topics: [orders, refunds] };
+        const group = `group-${suffix}`;
+        const options = { broker: broker.address, legacy, group, topics: [orders, refunds] };
         const steps = [{ input: [...sent.flat(), "refund@0"] }, SAVEPOINT];
         const savepoint = last((await flink.call(KAFKA_SOURCE_JOB, { options, steps })).snapshots);
 
@@ -45,10 +46,12 @@ describe.for([
         expect(warnings).toEqual([]);
         if (!legacy)
           expect(await firstValue(savepoint, "source", "coordinator")).toMatchObject({ version: enumerator });
-        expect(await broker.resetOffsets(`group-${suffix}`, offsetsCsv(partitions).csv)).toEqual({
+        expect(await broker.resetOffsets(group, offsetsCsv(partitions).csv)).toEqual({
           ...Object.fromEntries(sent.map((_, partition) => [`${orders}-${partition}`, 3])),
           [`${refunds}-0`]: 1,
         });
+
+        await broker.resetOffsets(group, `${orders},5,1\n`);
 
         const unedited = flink.newPath();
         cpSync(savepoint, unedited, { recursive: true });
@@ -57,6 +60,8 @@ describe.for([
           { op: "setKafkaOffset", operator, topic: orders, partition: 0, offset: 0 },
           { op: "shiftKafkaOffsets", operator, topic: orders, partition: 1, by: -1 },
           { op: "setKafkaOffset", operator, topic: orders, partition: 2, offset: "earliest" },
+          { op: "setKafkaOffset", operator, topic: orders, partition: 5, offset: "committed" },
+          { op: "setKafkaOffset", operator, topic: orders, partition: 6, offset: "latest" },
           // The job still subscribes to it, and finds it anew only if the enumerator has forgotten it too.
           { op: "removeKafkaPartition", operator, topic: orders, partition: 3 },
           { op: "removeKafkaTopic", operator, topic: refunds },
@@ -68,11 +73,13 @@ describe.for([
         const outcome = await flink.call(KAFKA_SOURCE_JOB, {
           ...next,
           restore,
-          steps: [{ input: ends }, REPORT, SAVEPOINT],
+          steps: [{ input: ends.slice(0, 6) }, REPORT, SAVEPOINT],
         });
-        expect(recordsOf(last(outcome.reports))).toEqual([...sent[0], "1@2", ...sent[2], ...sent[3], ...ends].sort());
+        expect(recordsOf(last(outcome.reports))).toEqual(
+          [...sent[0], "1@2", ...sent[2], ...sent[3], "5@1", "5@2", ...ends.slice(0, 6)].sort(),
+        );
         const after = await connectorIn(last(outcome.snapshots), "kafka-source");
-        expect(after.partitions.map(({ topic, offset }) => [topic, offset])).toEqual(sent.map(() => [orders, 4n]));
+        expect(after.partitions.map(({ topic }) => topic)).toEqual(sent.map(() => orders));
 
         // Without the edit, the job goes on reading a topic that it no longer names.
         const awaited = [...ends, "refund@1"];

@@ -53,7 +53,7 @@ async function editsFileSink(flink: Flink, legacy: boolean) {
   const pending = committer.items.filter(({ kind }) => kind === "pending-file");
   expect(pending.map(({ details }) => details)).toEqual([0, 1].map(() => ({ bucket: "a", size: 3n })));
 
-  for (const file of filesIn(folder)) if (/a1|b1/.test(readFileSync(file, "utf8"))) rmSync(file);
+  for (const file of filesIn(folder)) if (readFileSync(file, "utf8") === "b1\n") rmSync(file);
   const rest = [{ input: ["a4", "b2", "b3"] }, CHECKPOINT, CHECKPOINT, CHECKPOINT];
   const restore = await rewrite(flink, savepoint, [
     { op: "dropPendingFiles", operator: committer.hash, ids: [pending[0].id] },
@@ -70,7 +70,7 @@ describe("Flink 2.2", () => {
   afterAll(() => flink?.close());
 
   test("a file source skips dropped splits, and reads a forgotten path anew", () => editsFileSource(flink));
-  test("a file sink whose files are gone restores without them", () => editsFileSink(flink, false));
+  test("a file sink restores without a pending file and a lost bucket", () => editsFileSink(flink, false));
 });
 
 describe("Flink 1.20", () => {
@@ -78,7 +78,7 @@ describe("Flink 1.20", () => {
   beforeAll(async () => void (flink = await startFlink("connectors", "1.20")));
   afterAll(() => flink?.close());
 
-  test("a StreamingFileSink whose files are gone restores without them", () => editsFileSink(flink, true));
+  test("a StreamingFileSink restores without a pending file and a lost bucket", () => editsFileSink(flink, true));
   test("the connectors' own serializers read what we write, and we what they write", () =>
     expectSerializersToAgree(flink));
 

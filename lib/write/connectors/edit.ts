@@ -22,6 +22,8 @@ export async function editConnector<T>(plan: OperatorPlan, edit: (values: Connec
   }
   const result = edit(values);
 
+  const edited = new Map<string, Map<number, OperatorStateContent>>();
+  const changed = new Set<string>();
   for (const [subtask, source] of readableSources(await operator.operatorStates())) {
     const own = values.entries.filter((entry) => entry.subtask === subtask);
     for (const state of source.states.filter(formatOf)) {
@@ -29,10 +31,13 @@ export async function editConnector<T>(plan: OperatorPlan, edit: (values: Connec
       const elements = own
         .filter((entry) => entry.state === state.name)
         .map(({ value, bytes }) => encodeEdit(state.value, value, bytes));
-      if (elements.length === stored.length && elements.every((bytes, at) => equalBytes(bytes, stored[at]))) continue;
-      plan.setOperatorState(new Map<number, OperatorStateContent>([[subtask, { state, elements }]]));
+      edited.set(state.name, (edited.get(state.name) ?? new Map()).set(subtask, { state, elements }));
+      const isSame = elements.length === stored.length && elements.every((bytes, at) => equalBytes(bytes, stored[at]));
+      if (!isSame) changed.add(state.name);
     }
   }
+  // A plan takes the subtasks in which a state is set for all that have it, so the unchanged ones go in too.
+  for (const [name, contents] of edited) if (changed.has(name)) plan.setOperatorState(contents);
   const enumerator = values.entries.find(({ subtask }) => subtask === null);
   const coordinator = enumerator && editedCoordinator(enumerator);
   if (coordinator) await plan.replace({ coordinator });

@@ -85,7 +85,7 @@ function moveOffsets(values: ConnectorValues, selection: Selection, next: (slot:
     values.hasUnknownEnumerator && "The enumerator's state is of an unknown layout, and stays as it is.",
   ];
   return {
-    subject: `offsets of ${subjectOf(selection)}`,
+    subject: `offset${moved.length === 1 ? "" : "s"} of ${subjectOf(selection)}`,
     before: offsetsOf(movable),
     after: offsetsOf(moved),
     warnings: warnings.filter((warning) => warning !== false),
