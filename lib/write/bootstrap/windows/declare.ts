@@ -84,12 +84,9 @@ export async function declareWindowStates(
   const { type } = contents.value;
   if ((type.kind === "record" && type.role === "stream-record") !== Boolean(evictor))
     refuse(evictor ? "no evictor" : "an evictor", evictor ? "one" : "none");
-  if (
-    !isNew &&
-    Boolean(await find(MERGING_SET)) !== (assigner.kind === "session") &&
-    (assigner.kind !== "session" || !isNewOperator(plan))
-  )
-    refuse(assigner.kind === "session" ? "no sessions" : "sessions", assigner.kind === "session" ? "them" : "none");
+  const [hasSessions, needsSessions] = [Boolean(await find(MERGING_SET)), assigner.kind === "session"];
+  if (hasSessions && !needsSessions) refuse("sessions", "none");
+  if (needsSessions && !hasSessions && !isNew && !isNewOperator(plan)) refuse("no sessions", "them");
   if (trigger === "time" && (await find(COUNT))?.kind === "reducing") refuse("a count trigger", "a time trigger");
 
   const count = typeof trigger === "object" ? await ensure(COUNT, ["reducing"], "BIGINT", windowType) : undefined;

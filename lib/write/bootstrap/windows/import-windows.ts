@@ -11,6 +11,7 @@ import { tableKindOf, type KeyedOperator } from "../../../tables/keyed-operator"
 import { previewJson } from "../../../values/json";
 import type { Value } from "../../../values/value";
 import { mismatch } from "../../../values/value-error";
+import { PREVIEW_ITEMS } from "../../keyed-changes";
 import type { Effect } from "../../model";
 import type { PlanContext } from "../../operation";
 import { currentKeyed, examplesFor, layOver, readSource, type KeyedImport, type Reading } from "../import-job";
@@ -71,21 +72,18 @@ class WindowBuilder {
 
   async run(change: WindowsChange): Promise<KeyedImport> {
     const { keyed, settings, reading, list, encoder } = this;
-    const { source, stage, signal } = reading;
+    const { source, stage } = reading;
     const { aggregate } = change;
-    const aggregateAll =
-      aggregate !== undefined &&
-      source.columns.length > 0 &&
-      (await (
-        await import("./aggregate")
-      ).prepareAggregate({ database: await reading.database(), signal, onProgress: stage(0, 0.3) }, source, {
-        ...change,
-        aggregate,
-      }));
-    const events = await readEvents(reading, keyed, change, settings, aggregate ? undefined : encoder);
-    const members = this.assign(events, aggregate === undefined);
-    if (aggregateAll) await this.addAggregates(await aggregateAll(members), change);
-    else while (!(await members.next()).done);
+    if (aggregate === undefined) {
+      // Buffering leaves nothing to aggregate, so this runs to the end.
+      await this.assign(await readEvents(reading, keyed, change, settings, encoder), true).next();
+    } else if (source.columns.length > 0) {
+      const { prepareAggregate } = await import("./aggregate");
+      const work = { database: await reading.database(), signal: reading.signal, onProgress: stage(0, 0.3) };
+      const aggregateAll = await prepareAggregate(work, source, { ...change, aggregate });
+      const members = this.assign(await readEvents(reading, keyed, change, settings), false);
+      await this.addAggregates(await aggregateAll(members), change);
+    }
 
     if (settings.evictor === true && (typeof settings.trigger === "object" || settings.watermark !== undefined))
       source.notes.add(
@@ -143,7 +141,7 @@ class WindowBuilder {
       if (contents.length === 0) return [];
       if (!buffers) return [{ cell: cellOf(state, home), contents }];
       add(state, cellOf(state, home), joinListElements(contents.map(({ element }) => element)));
-      this.show(key, home, () => contents.slice(0, 50).map(({ element }) => decode(state.value, element)));
+      this.show(key, home, () => contents.slice(0, PREVIEW_ITEMS).map(({ element }) => decode(state.value, element)));
       return [];
     });
   }
@@ -153,9 +151,8 @@ class WindowBuilder {
     const { contents: state } = this.states;
     const reader = new CellReader(results, change);
     for await (const batch of results.batches(this.reading.stage(0.8, 0.85))) {
-      for (const {
-        cells: [keyGroup, name, line, result],
-      } of batch) {
+      for (const { cells } of batch) {
+        const [keyGroup, name, line, result] = cells;
         const cell = Buffer.from(name as string, "base64");
         const { key, namespace } = splitStateKey(keyCodec, state, cell);
         try {

@@ -13,6 +13,7 @@ import org.apache.flink.api.common.state.ListStateDescriptor;
 import org.apache.flink.api.common.state.MapStateDescriptor;
 import org.apache.flink.api.common.state.OperatorStateStore;
 import org.apache.flink.api.common.state.StateTtlConfig;
+import org.apache.flink.api.common.state.ValueState;
 import org.apache.flink.api.common.state.ValueStateDescriptor;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.api.java.tuple.Tuple2;
@@ -20,8 +21,10 @@ import org.apache.flink.runtime.state.FunctionInitializationContext;
 import org.apache.flink.runtime.state.FunctionSnapshotContext;
 import org.apache.flink.streaming.api.checkpoint.CheckpointedFunction;
 import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.types.Row;
 import savescope.harness.Columns;
 import savescope.harness.Job;
+import savescope.harness.Json;
 import savescope.harness.ProbedFunction;
 import savescope.harness.Run;
 import savescope.harness.Seen;
@@ -75,8 +78,11 @@ public final class StatesJob implements Job {
 
         @Override
         protected void declare(Columns states) {
-            states.value("account", Types.POJO(Account.class));
-            states.value("last", Types.ROW(Types.LOCAL_DATE, Types.DOUBLE));
+            ValueState<Account> account = states.value("account", Types.POJO(Account.class));
+            states.add("account", () -> account.value() == null ? null : shown(account.value()));
+            ValueState<Row> last = states.value("last", Types.ROW(Types.LOCAL_DATE, Types.DOUBLE));
+            states.add("last", () -> last.value() == null ? null
+                    : Json.fields("f0", text(last.value().getField(0)), "f1", last.value().getField(1)));
             states.list("tags", Types.STRING);
             states.map("prices", Types.STRING, Types.DOUBLE);
             states.reducing("total", Types.LONG, Long::sum);
@@ -84,6 +90,15 @@ public final class StatesJob implements Job {
             ValueStateDescriptor<String> token = new ValueStateDescriptor<>("token", Types.STRING);
             token.enableTimeToLive(StateTtlConfig.newBuilder(Duration.ofDays(1)).build());
             states.add("token", states.store().getState(token)::value);
+        }
+
+        private static JsonNode shown(Account account) {
+            return Json.fields("id", account.id, "owner", account.owner,
+                    "limit", text(account.limit), "opened", text(account.opened));
+        }
+
+        private static String text(Object value) {
+            return value == null ? null : value.toString();
         }
     }
 
