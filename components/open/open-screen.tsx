@@ -1,4 +1,4 @@
-import { Cloud, Database, Folder, FolderOpen, History, Sparkles, X, type LucideIcon } from "lucide-react";
+import { Cloud, Database, DatabaseZap, Folder, FolderOpen, History, Sparkles, X, type LucideIcon } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { call } from "../api";
 import { formatAge, formatSize, lastName } from "../format";
@@ -75,10 +75,14 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
   const opening = useAction();
   const error = opening.busy ? undefined : (opening.error ?? failed?.error);
 
-  async function open(): Promise<void> {
-    const opened = await call("open", { path });
+  async function open(given: string, screen?: string): Promise<void> {
+    const opened = await call("open", { path: given });
     startSession(opened);
-    navigate({ snapshot: opened.outline.location });
+    navigate({ snapshot: opened.outline.location, screen });
+  }
+
+  async function openNew(): Promise<void> {
+    await open((await call("new-savepoint", {})).path, "bootstrap");
   }
 
   async function forget(location: string): Promise<void> {
@@ -100,7 +104,7 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
           className="flex gap-2 *:h-9"
           onSubmit={(event) => {
             event.preventDefault();
-            opening.run(open);
+            opening.run(() => open(path));
           }}
         >
           <input
@@ -148,6 +152,22 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
             </Offer>
           ))}
         </Offers>
+        <section aria-label="Start from nothing" className="mt-4">
+          <h2 className="caption mb-1.5">Start from nothing</h2>
+          <button
+            type="button"
+            className="card flex w-full items-center gap-3 px-3 py-2 text-left hover:bg-hover"
+            onClick={() => opening.run(openNew)}
+          >
+            <DatabaseZap className="text-accent" />
+            <span className="min-w-0">
+              <span className="block font-medium">New savepoint</span>
+              <span className="block truncate text-sm text-faint">
+                State for a job's first start, from CSV, JSON Lines or Parquet
+              </span>
+            </span>
+          </button>
+        </section>
         <Offers title="Try it">
           {(home?.example ? [home.example] : []).map((location) => (
             <Offer

@@ -52,11 +52,16 @@ describe("columns", () => {
   });
 
   test("rows may each bring one element or entry, and repeat the rest", async () => {
-    const text = "key,name,tags[],prices.key,prices.value\n1,a,5,x,1\n2,b,,y,\n1,a,4,y,2";
+    const text = "key,name,tags[],prices.key,prices.value\n1,a,5,x,1\n2,b,,y,0\n1,a,4,y,2";
     expect(await (await imported({ name: "STRING", tags: LIST, prices: MAP }, [text])).rows()).toEqual([
       { key: 1, name: "a", tags: [5, 4], prices: { x: 1, y: 2 } },
-      { key: 2, name: "b", tags: null, prices: { y: null } },
+      { key: 2, name: "b", tags: null, prices: { y: 0 } },
     ]);
+  });
+
+  test("null in a map of a type that has none is refused for an empty cell, and pointed out in JSON", async () => {
+    await expect(imported({ m: MAP }, ["key,m.key,m.value\n1,a,"])).rejects.toThrow(/line 2, column 3.*has no null/);
+    expect((await imported({ m: MAP }, ['{"key":1,"m":{"a":null}}'])).warnings).toContain("next savepoint fails");
   });
 
   test("JSON Lines may name a state for the first time far down", async () => {

@@ -21,7 +21,7 @@ const FIXTURES_TRIED = [
   { name: "sql/2.2-rocksdb-operators", isLarge: true },
 ];
 /** What an export does not tell, and only stored state does. */
-const NEEDS_STORED_STATE = /key group cannot be proven|no stored value tells it|in (either of )?two ways/;
+const NEEDS_STORED_STATE = /key group cannot be proven|no stored value tells it|in (either of )?two ways|is read-only/;
 
 /** Changes that declare an empty operator "op" like this one. */
 async function twinOf(snapshot: Snapshot, hash: string) {

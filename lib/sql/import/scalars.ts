@@ -13,6 +13,7 @@ const BOOLEANS = new Map([
   ..."false f no n 0 falsch".split(" ").map((word) => [word, false] as const),
 ]);
 const NON_FINITE = /^([+-]?)(?:(nan)|inf|infinity)$/i;
+const LIKELY_NULL = /^(#?n\/?a|null|none|nil|-|\\N)$/i;
 const ISO_INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$/;
 /** As seconds these are 2001 to 2286, and as milliseconds the first months of 1970. */
 const LIKELY_SECONDS = [1_000_000_000n, 10_000_000_000n];
@@ -132,7 +133,12 @@ function thousandfold(_plain: string, whole: string, fraction = ""): string {
 }
 
 function refuse(wanted: string, found: Value): never {
-  throw mismatch(wanted, found);
+  const error = mismatch(wanted, found);
+  if (typeof found !== "string" || !LIKELY_NULL.test(found)) throw error;
+  throw new CellError({
+    problem: error.reason,
+    remedy: `In CSV, "nulls": [${JSON.stringify(found)}] reads it as null.`,
+  });
 }
 
 function serialNumber(text: string, more = ""): CellError {

@@ -11,7 +11,8 @@ const millis = z.union([z.int(), z.bigint()]);
 
 const UNITS: Record<string, number> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 };
 const DURATION = /^(-?\d{1,9}) ?(ms|s|min|h|d)$/;
-const duration = z.union([z.int(), z.string().regex(DURATION)], 'expected milliseconds, or a duration such as "5 min"');
+const DURATION_HINT = 'expected milliseconds, or a duration such as "5 min"';
+const duration = z.union([z.int(), z.string().regex(DURATION, DURATION_HINT)], DURATION_HINT);
 
 export function millisOf(given: z.output<typeof duration>): bigint {
   if (typeof given === "number") return BigInt(given);

@@ -47,7 +47,9 @@ export class StateTarget {
     if (state.kind === "map") {
       const own = stored && unwrapMapValue(stored);
       if (value === null && stored && own === null) return stored;
-      return wrapMapValue(value === null ? null : encoder.encode(value, own ?? undefined));
+      return wrapMapValue(
+        value === null ? encoder.nullInMap(this.portion !== "entry") : encoder.encode(value, own ?? undefined),
+      );
     }
     if (state.kind !== "list") return encoder.encode(value, stored);
     if (isOpaque(value)) return encoder.opaqueList(state, value);

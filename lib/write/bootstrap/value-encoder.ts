@@ -8,10 +8,12 @@ import { decode, encode } from "../../codecs/whole";
 import { hasOneForm } from "../../tables/find-keys";
 import { findType, supportOf } from "../../values/type";
 import { hasOpaquePart, sameValue, type OpaqueValue, type Value } from "../../values/value";
-import { ValueError } from "../../values/value-error";
+import { mismatch, ValueError } from "../../values/value-error";
 import { nullWarnings } from "../null-warnings";
 
 const OPAQUE_NOTE = "Opaque bytes are taken as they are. Nothing can check that this state's serializer wrote them.";
+const NULL_NOTE =
+  "Some maps hold null, which their type lacks. With the hashmap backend, the job's next savepoint fails.";
 
 /** Encodes the many values of one type that a file brings. */
 export class ValueEncoder {
@@ -40,6 +42,17 @@ export class ValueEncoder {
     if (warning) this.notes.add(`In some rows, ${warning}`);
     this.hasDoubtfulNulls &&= !warning;
     return bytes;
+  }
+
+  /**
+   * A map state takes null whatever its type, but the hashmap backend then hands that null to the serializer. An export
+   * from RocksDB can have such entries, so one that `isSpeltOut` passes, where an empty cell does not.
+   */
+  nullInMap(isSpeltOut: boolean): null {
+    if (this.codec.type.nullable) return null;
+    if (!isSpeltOut) throw mismatch("a value, as this type has no null,", null);
+    this.notes.add(NULL_NOTE);
+    return null;
   }
 
   /** A whole list state whose elements cannot be told apart. */

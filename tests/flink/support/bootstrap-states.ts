@@ -19,7 +19,7 @@ export const STATE_FILES = {
     "utf16le",
   ),
   "collections.jsonl": [
-    '{"key": 1, "tags": ["a,b", ""], "prices": {"tea": 2.5, "none": null}, "token": "fresh"}',
+    '{"key": 1, "tags": ["a,b", ""], "prices": {"tea": 2.5, "free": 0}, "token": "fresh"}',
     '{"key": -7, "tags": ["x"], "token": {"value": "expired", "lastAccess": 5}}',
   ].join("\n"),
   "counts.csv": ["id,n", ...MANY.flatMap((id) => [`${id},${id}`, `${id},1`])].join("\n"),
@@ -104,7 +104,7 @@ export const EXPECTED_STATES: Report = {
         account: { id: 11, owner: "Zoë", limit: "1200.50", opened: "2024-01-31T11:00:00Z" },
         last: { f0: "2024-01-31", f1: 0.25 },
         tags: ["a,b", ""],
-        prices: { tea: 2.5, none: null },
+        prices: { tea: 2.5, free: 0 },
         total: 10,
         mean: { f0: 10, f1: 4 },
         token: "fresh",
