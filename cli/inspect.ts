@@ -3,6 +3,7 @@ import { MISSING_FILE_REMEDY } from "../lib/metadata/stream-finder";
 import type { ColumnOutline, OperatorOutline, SnapshotOutline, TableOutline } from "../lib/tables/model";
 import { formatByteSize } from "../lib/values/byte-size";
 import { formatJson } from "../lib/values/json";
+import { withKnownUids } from "../server/known-uids";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { counted, print, printLines, printWarning } from "./terminal";
 
@@ -20,9 +21,10 @@ export function registerInspect(program: Command): void {
     .argument("<PATH>", PATH_HELP)
     .option("--json", "print it as JSON");
   withSourceFlags(command).action(async (path: string, flags: SourceFlags & { json?: boolean }) => {
-    const outline = await (await openSource(path, flags)).outline();
+    const snapshot = await openSource(path, flags);
+    const outline = await snapshot.outline();
     if (flags.json) await print(`${formatJson(outline, "  ")}\n`);
-    else await printLines(describeSnapshot(outline));
+    else await printLines(describeSnapshot(withKnownUids(outline, snapshot)));
     const { warnings, missingFiles } = outline;
     warnings.forEach(printWarning);
     for (const { path: file, held } of missingFiles.slice(0, MISSING_FILES_SHOWN))

@@ -4,7 +4,9 @@ import { createStorage, type StorageOptions } from "../lib/storage/create-storag
 import { S3_ENCRYPTIONS, type S3Encryption } from "../lib/storage/s3/settings";
 import type { Storage } from "../lib/storage/storage";
 import { openSnapshot, type OpenOptions, type Snapshot } from "../lib/tables/snapshot";
+import { recallUids } from "../server/known-uids";
 import { parsePathMapping } from "../server/protocol";
+import { defaultHome } from "../server/saved-file";
 import { printError, printWarning } from "./terminal";
 
 export const PATH_HELP = "a savepoint or chk-N folder, its _metadata, or a job's checkpoint folder, on disk or in S3";
@@ -73,5 +75,6 @@ export async function openOptionsOf(
 export async function openSource(path: string, flags: SourceFlags): Promise<Snapshot> {
   const snapshot = await openSnapshot(path, await openOptionsOf(flags));
   if (snapshot.notice) printError(snapshot.notice);
+  (await recallUids(defaultHome(), snapshot)).forEach(printWarning);
   return snapshot;
 }

@@ -1,5 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import type { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
@@ -44,6 +45,10 @@ export class SavedFile<T extends object> {
       }
     });
   }
+}
+
+export function defaultHome(): string {
+  return process.env.SAVESCOPE_HOME || join(homedir(), ".savescope");
 }
 
 export function userFolder(home: string, user: string): string {

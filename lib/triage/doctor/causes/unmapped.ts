@@ -1,0 +1,137 @@
+import { operatorHash } from "../../../metadata/operator-id";
+import type { Operator } from "../../../tables/operator";
+import type { OperatorTarget } from "../../../write/remap";
+import { dropOperators, operatorWith, otherSnapshot, symptomsOfKind, type Case, type Suspicion } from "../case";
+import { mention } from "../describe";
+import type { JobText } from "../lists/job-text";
+import type { Remedy } from "../model";
+import { committerUids, formerSpellings, withCommitters, wordsOf } from "../naming";
+import { hasState } from "../states";
+import { changedPlan } from "./changed-plan";
+
+const MOST_GUESSES = 8;
+
+const uidOf = ({ state, knownUid }: Operator): string | undefined => state.uid ?? knownUid;
+const holds = ({ state }: Operator, name: string): boolean =>
+  state.subtasks.some(({ managedOperator }) => managedOperator?.states.some((it) => it.name === name));
+const isWriter = (operator: Operator): boolean => holds(operator, "writer_raw_states");
+const isCommitter = (operator: Operator): boolean =>
+  holds(operator, "streaming_committer_raw_states") && !isWriter(operator);
+
+/** An identity in the new job that the snapshot has nothing for. */
+type Vacancy = Pick<OperatorTarget, "uid" | "hash">;
+
+/** A UID that the snapshot lists with no state is not vacant: that operator was there before, and needed none. */
+function vacanciesOf({ uids, hashes }: JobText, { snapshot }: Case): Vacancy[] {
+  const isVacant = (hash: string): boolean => !operatorWith(snapshot, hash);
+  const committers = new Set(uids.flatMap((uid) => withCommitters(uid).slice(1)));
+  return [
+    ...uids.filter((uid) => !committers.has(uid) && isVacant(operatorHash(uid))).map((uid) => ({ uid })),
+    ...hashes.filter(isVacant).map((hash) => ({ hash })),
+  ];
+}
+
+function isRespelling(operator: Operator, { uid }: Vacancy): boolean {
+  const former = uid === undefined ? [] : formerSpellings(uid).flatMap(withCommitters);
+  return former.some((spelling) => operatorHash(spelling) === operator.state.hash);
+}
+
+function sharedWords(operator: Operator, { uid = "" }: Vacancy): number {
+  const own = wordsOf(`${uidOf(operator) ?? ""} ${operator.state.name ?? ""}`);
+  return wordsOf(uid).filter((word) => own.includes(word)).length;
+}
+
+/** A sink's writer and committer go by one UID in the job, and so move together. */
+function groupsOf(unmapped: Operator[]): Operator[][] {
+  const [writers, committers] = [unmapped.filter(isWriter), unmapped.filter(isCommitter)];
+  const writerOf = (committer: Operator): Operator | undefined =>
+    writers.find((it) => operatorHash(committerUids(uidOf(it) ?? "").committer) === committer.state.hash) ??
+    (writers.length === 1 && committers.length === 1 && uidOf(writers[0]) === undefined ? writers[0] : undefined);
+  return unmapped
+    .filter((operator) => !(isCommitter(operator) && writerOf(operator)))
+    .map((operator) => [operator, ...committers.filter((committer) => writerOf(committer) === operator)]);
+}
+
+function rename(group: Operator[], { uid, hash }: Vacancy, isGuess: boolean): Remedy {
+  const targets = group.map((operator) => {
+    const own = uid !== undefined && isCommitter(operator) ? committerUids(uid).committer : uid;
+    return { operator: operator.state.hash, ...(own === undefined ? { hash } : { uid: own }) };
+  });
+  const title = `Give the state of ${mention(group[0])} to ${uid === undefined ? hash : `"${uid}"`}`;
+  return { title, targets, isGuess };
+}
+
+/** Flink names only the first operator that it misses. The job's UIDs tell of the others. */
+function unlisted(job: JobText, { snapshot }: Case, hasError: boolean): Operator[] {
+  const listed = new Set([...job.uids.flatMap(withCommitters).map(operatorHash), ...job.hashes]);
+  const isPartial = !snapshot.operators.some(({ state }) => listed.has(state.hash));
+  if (!job.isComplete || (isPartial && hasError)) return [];
+  // From 2.0 a snapshot shows that an operator had no UID. It then keeps its hash if the job's graph is the same.
+  const hadNoUid = (it: Operator): boolean => it.state.name !== null && uidOf(it) === undefined && job.hashes.length === 0;
+  return snapshot.operators.filter((it) => hasState(it) && !listed.has(it.state.hash) && !hadNoUid(it));
+}
+
+function explain(operator: Operator, { job, snapshot }: Case, vacancies: number, isSure: boolean): string {
+  const why =
+    uidOf(operator) === undefined && snapshot.metadata.version >= 5 && operator.state.name !== null
+      ? "It had no UID, so its hash came from its place in the job's graph, and the graph has changed."
+      : "Its UID was changed, or it was removed from the job. An operator with no UID also gets another hash when the job's graph changes.";
+  const found = !job
+    ? "With the new job's UIDs, or a savepoint of it, the doctor can tell which."
+    : vacancies === 0
+      ? "Every UID of the new job is already in the snapshot, so none is its new name."
+      : isSure
+        ? "The new job has a UID that the snapshot has nothing for, so this looks like a rename."
+        : "More than one reading fits the new job's UIDs, so choose the right one.";
+  return `Flink gives state to the operator with the same hash, and the new job has none with ${operator.state.hash}. ${why} ${found}`;
+}
+
+export async function unmappedState(given: Case): Promise<Suspicion[]> {
+  const { snapshot, job, against } = given;
+  const symptoms = symptomsOfKind(given, "unmapped");
+  const evidenceFor = (operators: Operator[]): string | undefined =>
+    symptoms.find(({ hash }) => operators.some(({ state }) => state.hash === hash))?.evidence;
+  const named = snapshot.operators.filter((operator) => evidenceFor([operator]) && hasState(operator));
+  const strangers = symptoms
+    .filter(({ hash }) => !named.some(({ state }) => state.hash === hash))
+    .map(({ evidence, hash }) => otherSnapshot(evidence, `state of the operator ${hash}`));
+  if (against) return [...(await changedPlan(given, against, evidenceFor(named))), ...strangers];
+
+  const groups = groupsOf([...new Set([...named, ...(job ? unlisted(job, given, named.length > 0) : [])])]);
+  const vacancies = job ? vacanciesOf(job, given) : [];
+  const sure = new Map<Operator[], Vacancy>();
+  for (const group of groups) {
+    const [only, ...others] = vacancies.filter((vacancy) => isRespelling(group[0], vacancy));
+    if (only && others.length === 0 && groups.filter(([it]) => isRespelling(it, only)).length === 1) sure.set(group, only);
+  }
+  const open = vacancies.filter((vacancy) => ![...sure.values()].includes(vacancy));
+  const unsettled = groups.filter((group) => !sure.has(group));
+  if (open.length === 1 && unsettled.length === 1) sure.set(unsettled[0], open[0]);
+
+  const suspicions = groups.map((group): Suspicion => {
+    const [operator] = group;
+    const [vacancy, evidence] = [sure.get(group), evidenceFor(group)];
+    const guesses = open.toSorted((a, b) => sharedWords(operator, b) - sharedWords(operator, a)).slice(0, MOST_GUESSES);
+    const renames = vacancy ? [rename(group, vacancy, false)] : guesses.map((guess) => rename(group, guess, true));
+    // Flink has not named it, and it may never have had a UID, in which case the job still has it.
+    const isInferred = evidence === undefined && uidOf(operator) === undefined;
+    return {
+      kind: "unmapped-state",
+      severity: isInferred && !vacancy && symptoms.length > 0 && renames.length === 0 ? "warning" : "cause",
+      title: `The new job has no operator for the state of ${mention(operator)}`,
+      explanation:
+        explain(operator, given, vacancy ? 1 : open.length, vacancy !== undefined) +
+        (isInferred && !vacancy ? " If the job sets no UID on this operator and its graph is the same, nothing is wrong." : ""),
+      evidence,
+      subjects: group.map((member) => ({ operator: member })),
+      question: renames.length === 0 && !job ? { about: "job" } : undefined,
+      advice: [
+        uidOf(operator) === undefined
+          ? `If the job still has this operator, call .setUidHash("${operator.state.hash}") on it.`
+          : `If the job still has this operator, set its UID back to ${mention(operator)}.`,
+      ],
+      remedies: [...renames, { ...dropOperators(group), isOptional: isInferred }],
+    };
+  });
+  return [...suspicions, ...strangers];
+}
