@@ -8,6 +8,9 @@ import type { Symptom } from "./log/symptoms";
 import type { Finding, Remedy } from "./model";
 import type { StoredState } from "./states";
 
+/** A change of operator state holds all its entries, and a change set is read whole. */
+export const MOST_ENTRIES_IN_A_FIX = 50_000;
+
 /** All that the doctor has to go by. */
 export interface Case {
   snapshot: Snapshot;

@@ -1,7 +1,8 @@
 // PatientJob, and the changes to it that make real Flink refuse its savepoint.
-import { cpSync, readdirSync, rmSync, statSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
 import path from "node:path";
-import { type Flink, type Request, last } from "./flink";
+import { type Flink, type Release, type Report, type Request, last, startFlink } from "./flink";
 
 export const PATIENT_JOB = "savescope.doctor.PatientJob";
 export const KEYS = { keys: 6 };
@@ -38,6 +39,8 @@ export interface Illness {
   after: Run;
   /** Harms a copy of the snapshot. */
   harm?(folder: string): void;
+  /** The release that no longer minds this change. */
+  curedIn?: Release;
 }
 
 const plain = (after: Partial<Run>): Illness => ({ before: "plain", after: { options: PLAIN, ...after } });
@@ -56,7 +59,7 @@ export const ILLNESSES = {
   widenedOnRocksDb: plain({ options: redeclared("accounts", { visits: "value long" }), backend: "rocksdb" }),
   listElement: plain({ options: redeclared("accounts", { history: "list long" }) }),
   pojoField: plain({ options: redeclared("accounts", { account: "value account" }), backend: "rocksdb" }),
-  timeToLive: plain({ options: redeclared("owners", { name: "expiring string" }) }),
+  timeToLive: { ...plain({ options: redeclared("owners", { name: "expiring string" }) }), curedIn: "2.2" },
   stateKind: plain({ options: redeclared("owners", { name: "list string" }) }),
   stateKindOnRocksDb: plain({ options: redeclared("owners", { name: "list string" }), backend: "rocksdb" }),
   keyType: plain({ options: { ...PLAIN, longKeys: true } }),
@@ -64,7 +67,7 @@ export const ILLNESSES = {
   listMode: plain({ options: redeclared("reader", { members: "split string" }) }),
   broadcastState: plain({ options: redeclared("pricing", { rates: "broadcast long" }) }),
   missingFile: { ...plain({}), harm: (folder) => rmSync(largestFile(folder)) },
-  missingMetadata: { ...plain({}), harm: (folder) => rmSync(path.join(folder, "_metadata")) },
+  wrongPath: plain({ restore: "/no/such/savepoint" }),
   movedClass: {
     before: "movedClass",
     after: { options: { keyed: { profiles: { profile: "value account", logins: "value long" } } } },
@@ -82,6 +85,11 @@ export const ILLNESSES = {
 
 export type IllnessName = keyof typeof ILLNESSES;
 
+export function illnessesOf(release: Release): IllnessName[] {
+  const all = Object.entries(ILLNESSES) as [IllnessName, Illness][];
+  return all.filter(([, { curedIn }]) => curedIn === undefined || release < curedIn).map(([name]) => name);
+}
+
 /** The run that fills the states and takes a savepoint, each handle in a file of its own. */
 export function filling(options: Shape, snapshot: "canonical" | "checkpoint" = "canonical"): Request {
   return {
@@ -92,11 +100,40 @@ export function filling(options: Shape, snapshot: "canonical" | "checkpoint" = "
   };
 }
 
-/** One JVM, and the savepoints that it has taken. */
+/** Flink's stack trace, for a call that must fail. */
+export function failureOf(call: Promise<unknown>): Promise<string> {
+  return call.then(
+    () => Promise.reject(new Error("Flink restored it.")),
+    (error: Error) => error.message.replace(/^.*\n/, ""),
+  );
+}
+
+/** One JVM, its log, and the savepoints that it has taken. */
 export class Ward {
   private readonly savepoints = new Map<string, string>();
 
-  constructor(readonly flink: Flink) {}
+  private constructor(
+    readonly flink: Flink,
+    private readonly logFile: string,
+  ) {}
+
+  static async open(release: Release, module = "doctor"): Promise<Ward> {
+    const logFile = path.join(mkdtempSync(path.join(tmpdir(), "savescope-log-")), "flink.log");
+    const flags = [`logFile=${logFile}`, "defaultLogLevel=warn"].map((flag) => `-Dorg.slf4j.simpleLogger.${flag}`);
+    return new Ward(await startFlink(module, release, flags), logFile);
+  }
+
+  async close(): Promise<void> {
+    await this.flink.close();
+    rmSync(path.dirname(this.logFile), { recursive: true });
+  }
+
+  /** What Flink logs during `work`. */
+  async logOf(work: () => Promise<unknown>): Promise<string> {
+    const start = statSync(this.logFile).size;
+    await work();
+    return readFileSync(this.logFile).subarray(start).toString();
+  }
 
   /** A copy of its own for each caller. */
   async savepoint(before: keyof typeof BEFORE): Promise<string> {
@@ -108,17 +145,15 @@ export class Ward {
     return copy;
   }
 
-  /** Flink's stack trace, or undefined if it restores. */
-  failure(restore: string, run: Run): Promise<string | undefined> {
-    return this.flink.call(PATIENT_JOB, { ...run, restore, steps: [{ report: KEYS }] }).then(
-      () => undefined,
-      (error: Error) => error.message.replace(/^.*\n/, ""),
-    );
+  async report(restore: string, run: Run): Promise<Report> {
+    return last((await this.flink.call(PATIENT_JOB, { restore, ...run, steps: [{ report: KEYS }] })).reports);
   }
 
-  async provoke({ before, after, harm }: Illness): Promise<{ savepoint: string; error?: string }> {
+  async provoke({ before, after, harm }: Illness): Promise<{ savepoint: string; exception: string; log: string }> {
     const savepoint = await this.savepoint(before);
     harm?.(savepoint);
-    return { savepoint, error: await this.failure(savepoint, after) };
+    let exception = "";
+    const log = await this.logOf(async () => (exception = await failureOf(this.report(savepoint, after))));
+    return { savepoint, exception, log: log + exception };
   }
 }

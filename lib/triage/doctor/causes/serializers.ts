@@ -1,8 +1,10 @@
 import { isKeyedKind } from "../../../backends/state-shape";
 import { simpleType } from "../../../codecs/declared/model";
 import { SIMPLE_TYPES, type SimpleName } from "../../../codecs/declared/simple-types";
+import { printType } from "../../../codecs/declared/print";
+import type { Change } from "../../../write/model";
 import { describeType } from "../../../values/type";
-import { dropOperators, dropStates, mentionAll, mentionState, otherSnapshot, symptomsOfKind } from "../case";
+import { dropOperators, dropStates, mentionAll, mentionState, MOST_ENTRIES_IN_A_FIX, otherSnapshot, symptomsOfKind } from "../case";
 import type { Case, Suspicion } from "../case";
 import type { SerializerFacts, Symptom } from "../log/symptoms";
 import type { Remedy } from "../model";
@@ -37,6 +39,20 @@ function setAside(state: StoredState): Remedy {
     edits: [{ op: "renameState", operator: state.operator.label, state: state.name, to }],
     isOptional: true,
   };
+}
+
+/** A list state and a union state differ only in how a restore hands out their entries. */
+async function changeMode(state: StoredState, kind: "union" | "operator-list", { snapshot }: Case): Promise<Remedy[]> {
+  const { label: operator } = state.operator;
+  const stored = shapeIfAny(state);
+  const { rows, isLast } = await (await snapshot.table(operator, state.name)).page({ limit: MOST_ENTRIES_IN_A_FIX });
+  if (!stored || !isLast) return [];
+  const edits: Change[] = [
+    { op: "removeState", operator, state: state.name },
+    { op: "addState", operator, state: state.name, kind, type: printType(stored.type) },
+    { op: "setEntries", operator, state: state.name, entries: rows.map(({ cells }) => cells) },
+  ];
+  return [{ title: `Make ${mentionState(state)} ${kind} state, with the same entries`, edits }];
 }
 
 /** One finding, whether the state is known or is one of several. */
@@ -129,8 +145,15 @@ export async function incompatibleSerializers(given: Case): Promise<Suspicion[]>
     const { stored, wanted, evidence } = symptom;
     const suspects = inFailedTask(states.filter(({ kind }) => kind === stored), symptom, given.snapshot, isKeyed);
     const difference = `It was saved as ${stored} state, and the job now asks for ${wanted} state of the same name. Flink never changes a state's kind.`;
-    const suspicion = suspects.length > 0 && incompatible(suspects.map((state) => [state]), difference, evidence);
-    suspicions.push(suspicion ? { ...suspicion, question: undefined } : otherSnapshot(evidence, `${stored} state`));
+    if (suspects.length === 0) {
+      suspicions.push(otherSnapshot(evidence, `${stored} state`));
+      continue;
+    }
+    const { remedies = [], ...suspicion } = incompatible(suspects.map((state) => [state]), difference, evidence);
+    const isListMode = (wanted === "union" || wanted === "operator-list") && stored !== "broadcast";
+    const moves = isListMode ? await Promise.all(suspects.slice(0, MOST_SUSPECTS).map((state) => changeMode(state, wanted, given))) : [];
+    const keeping = moves.flat().map((remedy) => ({ ...remedy, isGuess: suspects.length > 1 }));
+    suspicions.push({ ...suspicion, question: undefined, remedies: [...keeping, ...remedies] });
   }
   return suspicions;
 }

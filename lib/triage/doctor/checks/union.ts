@@ -3,13 +3,11 @@ import { isAboutContent } from "../../../tables/operator";
 import { operatorStateRows } from "../../../tables/operator-table";
 import { formatByteSize } from "../../../values/byte-size";
 import type { Value } from "../../../values/value";
-import { mentionState, plural, type Case, type Suspicion } from "../case";
+import { mentionState, MOST_ENTRIES_IN_A_FIX, plural, type Case, type Suspicion } from "../case";
 import { allStates, type StoredState } from "../states";
 
 /** What all subtasks together load on a restore. Past either, it takes a toll on the job manager and the heap. */
 const BLOATED = { entries: 100_000, bytes: 64 * 1024 * 1024 };
-/** A change set holds the entries that stay. */
-const MOST_ENTRIES_IN_A_FIX = 50_000;
 
 interface Census {
   entries: number;

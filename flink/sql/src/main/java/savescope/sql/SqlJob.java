@@ -31,7 +31,8 @@ import savescope.harness.Seen;
  * Runs the SQL that the request's options give: {@code views} and {@code queries}, each a name and its SELECT. They
  * read the tables {@code events} (with the event time {@code ts}) and {@code changes} (with retractions), whose columns
  * are the strings {@code k}, {@code n} and {@code t}. A query's first keyed operator has the query's name as its UID,
- * and the next ones add -2, -3 and so on. {@code primaryKeys} names the key of each query whose output is upserts.
+ * and the next ones add -2, -3 and so on, unless the option {@code withoutUids} leaves their hashes to Flink.
+ * {@code primaryKeys} names the key of each query whose output is upserts.
  *
  * <p>Input is {@code {"events": [[ts, k, n, t]], "changes": [["+I", k, n, t]]}}. A report holds each query's
  * {@code output}, or with the option {@code dump} its state as Flink's serializers read it from a savepoint.
@@ -62,7 +63,9 @@ public final class SqlJob implements Job {
             String primaryKey = run.options().path("primaryKeys").path(name).textValue();
             DataStream<Row> output = primaryKey == null ? tables.toChangelogStream(result) : tables.toChangelogStream(
                     result, Schema.newBuilder().primaryKey(primaryKey).build(), ChangelogMode.upsert());
-            nameKeyedOperators(output, name);
+            if (!run.options().path("withoutUids").asBoolean()) {
+                nameKeyedOperators(output, name);
+            }
             output.filter(row -> reportsOutput && report(name, row)).uid("output-of-" + name);
         });
 
