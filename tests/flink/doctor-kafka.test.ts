@@ -1,39 +1,36 @@
-// A real broker on loopback refuses the transaction that a savepoint holds.
-import { setTimeout as sleep } from "node:timers/promises";
+// A real broker on loopback refuses the transaction that a savepoint holds, and the doctor's fix gets the sink going.
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { applyChanges, openSnapshot } from "@/lib/index";
 import { consult } from "./support/consult";
-import { last } from "./support/flink";
-import { type Broker, COMMITTER_UID, KAFKA_SINK_JOB, startBroker } from "./support/kafka";
-import { failureOf, Ward } from "./support/patient";
+import type { Broker } from "./support/kafka";
+import { Ward } from "./support/patient";
+import { type Refusal, Sink, sinkCure, startBrokerFor } from "./support/refused-transactions";
 
-const ID_EXPIRY_MS = 6000;
-let broker: Broker;
+const brokers = {} as Record<Refusal, Broker>;
 
 beforeAll(async () => {
-  broker = await startBroker({
-    "transactional.id.expiration.ms": ID_EXPIRY_MS,
-    "transaction.remove.expired.transaction.cleanup.interval.ms": 200,
-  });
+  for (const refusal of ["fenced", "expired"] as const) brokers[refusal] = await startBrokerFor(refusal);
 });
-afterAll(() => broker.close());
+afterAll(() => Promise.all(Object.values(brokers).map((broker) => broker.close())));
 
-describe.for([
-  { release: "1.20", legacy: false },
-  { release: "1.20", legacy: true },
-  { release: "2.2", legacy: false },
-] as const)("Flink $release, legacy producer: $legacy", ({ release, legacy }) => {
-  test("a transaction that is fenced, and then expires", async ({ onTestFinished }) => {
-    const ward = await Ward.open(release, "connectors");
-    onTestFinished(() => ward.close());
-    const topic = `out-${release}-${legacy}`;
-    await broker.createTopic(topic, 1);
-    const job = { parallelism: 1, options: { broker: broker.address, topic, legacy } };
-    const run = (restore: string | undefined, text: string, snapshot: "canonical" | "checkpoint") =>
-      ward.flink.call(KAFKA_SINK_JOB, { ...job, ...(restore && { restore }), steps: [{ input: [text] }, { snapshot }] });
-    const snapshot = await openSnapshot(last((await run(undefined, "lost", "canonical")).snapshots));
-    const holder = legacy ? "sink" : COMMITTER_UID;
-    const cure = { kind: "kafka-transaction" as const, subject: [holder] as [string], ops: ["dropTransactions"], isLossy: true };
-    void sleep, failureOf, consult, cure, applyChanges, expect, snapshot;
+describe.for(["1.20", "2.2"] as const)("Flink %s", (release) => {
+  let ward: Ward;
+  beforeAll(async () => void (ward = await Ward.open(release, "connectors")));
+  afterAll(() => ward.close());
+
+  const cases = (release === "1.20" ? [false, true] : [false]).flatMap((legacy) =>
+    (["fenced", "expired"] as const).map((refusal) => ({ legacy, refusal })),
+  );
+  test.for(cases)("a $refusal transaction (legacy producer: $legacy)", async ({ legacy, refusal }) => {
+    const sink = new Sink(ward, brokers[refusal], `out-${release}-${legacy}`, legacy);
+    const snapshot = await openSnapshot(await sink.abortedSavepoint());
+    const changeSet = await consult(snapshot, await sink.errorOn(snapshot.location, refusal), sinkCure(legacy));
+    if (!changeSet) throw new Error("There is no fix.");
+    const { location: restore } = await applyChanges(snapshot, changeSet, { to: ward.flink.newPath() });
+
+    // A checkpoint is committed after it completes, so a second one waits for the first's commit.
+    const steps = [{ input: ["after"] }, { snapshot: "checkpoint" as const }, { snapshot: "checkpoint" as const }];
+    expect(await ward.logOf(() => sink.run({ restore, steps }))).not.toContain("Unable to commit");
+    expect(await brokers[refusal].committed(sink.topic)).toEqual(["after"]);
   });
 });

@@ -66,7 +66,7 @@ function serializer(part: SerializerFacts["part"], otherwise?: string): Rule[1] 
 
 function transaction([error]: string[], trace: string): SymptomFacts {
   const ids = [...trace.matchAll(/transactionalId='?([^\s,'}\]]+)/g)].map(([, id]) => id);
-  const isOnlyLogged = /Unable to commit transaction|while recovering transaction/.test(trace);
+  const isOnlyLogged = /Unable to commit (?:recovered )?transaction/.test(trace);
   return { kind: "transaction", error, ids: [...new Set(ids)].filter((id) => id !== "null"), isOnlyLogged };
 }
 
