@@ -29,10 +29,10 @@ export function describeOperators(operators: NamedOperator[]): string[] {
   return ["Operators:", ...shown.map((operator) => `  ${describeOperator(operator)}`), ""];
 }
 
-function describeFix({ id, title, loses, isGuess, refusal, warnings, writeLosses }: Fix): string[] {
+function describeFix({ id, title, loses, isGuess, refusal, isChecked, warnings, writeLosses }: Fix): string[] {
   const consequences =
     refusal === undefined
-      ? [loses === undefined ? "Keeps all state." : `Loses: ${loses}`, ...warnings, ...writeLosses.slice(0, 3).map((loss) => `Any write loses: ${loss}`)]
+      ? [loses === undefined ? "Keeps all state." : `Loses: ${loses}`, ...warnings, ...(isChecked ? [] : ["The state is large, so its values are checked only when this is written."]), ...writeLosses.slice(0, 3).map((loss) => `Any write loses: ${loss}`)]
       : [`Not possible: ${refusal}`];
   return [`   Fix ${id}${isGuess ? " (a guess)" : ""}: ${title}.`, ...consequences.flatMap((text) => indented("      ", text))];
 }

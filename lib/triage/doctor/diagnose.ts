@@ -1,7 +1,5 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
-import { isAboutContent } from "../../tables/operator";
 import type { Snapshot } from "../../tables/snapshot";
-import { planChanges } from "../../write/plan";
 import { parseRelease, TARGET_RELEASES } from "../../write/release";
 import type { Case, Examination, Suspicion } from "./case";
 import { missingClasses, unreadableState } from "./causes/classes";
@@ -19,10 +17,10 @@ import { identify } from "./describe";
 import { readJobText, type JobText } from "./lists/job-text";
 import type { LogSource } from "./log/lines";
 import { readLog } from "./log/read-log";
-import type { Diagnosis, Finding, Fix, Remedy, Severity } from "./model";
+import type { Diagnosis, Finding, Fix, Severity } from "./model";
 import { formerSpellings, nameOperators } from "./naming";
-import { changesFor, withRoomMade } from "./remap";
 import { allStates } from "./states";
+import { tryRemedy } from "./trial";
 
 export interface DoctorOptions extends Partial<Pick<Case, "against" | "types" | "classes" | "flink" | "signal">> {
   /** Flink's exception, or a whole log. Without it, only the pre-flight check runs. */
@@ -46,21 +44,6 @@ const CAUSES: Examination[] = [
 ];
 const PRE_FLIGHT: Examination[] = [flink2State, inFlightData, unionState, absolutePaths, unreferencedFiles];
 const SEVERITIES: Severity[] = ["cause", "warning", "note"];
-
-/** Plans the remedy, so that no fix is offered as sound that a write would refuse. */
-async function tryRemedy(remedy: Remedy, id: string, { snapshot, signal }: Case): Promise<Fix> {
-  const targets = remedy.targets && withRoomMade(snapshot, remedy.targets);
-  const fix: Fix = { id, ...remedy, targets, changes: [], warnings: [], writeLosses: [] };
-  try {
-    fix.changes = changesFor(snapshot, remedy.edits ?? [], targets ?? []);
-    const { previews, refusals, losses } = await planChanges(snapshot, { version: 1, changes: fix.changes }, { signal });
-    const warnings = [...new Set(previews.flatMap((preview) => preview.warnings))];
-    return { ...fix, warnings, writeLosses: losses, refusal: refusals[0] };
-  } catch (error) {
-    if (!isAboutContent(error)) throw error;
-    return { ...fix, refusal: error.message };
-  }
-}
 
 async function confirm({ remedies = [], subjects = [], advice = [], ...facts }: Suspicion, number: number, given: Case): Promise<Finding> {
   const fixes: Fix[] = [];

@@ -55,6 +55,8 @@ export interface Fix extends Remedy {
   changes: Change[];
   /** Why it cannot be written. */
   refusal?: string;
+  /** False where that would mean reading a large state. It is then checked when it is staged or written. */
+  isChecked: boolean;
   warnings: string[];
   /** What any savepoint written from this snapshot would lack, such as in-flight data. */
   writeLosses: string[];

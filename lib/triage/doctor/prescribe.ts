@@ -2,9 +2,9 @@ import { SavescopeError } from "../../bytes/errors";
 import type { Snapshot } from "../../tables/snapshot";
 import { formatJson } from "../../values/json";
 import type { ChangeSet } from "../../write/model";
-import { planChanges } from "../../write/plan";
 import type { Diagnosis, Finding, Fix } from "./model";
 import { changesFor } from "./remap";
+import { planQuickly } from "./trial";
 
 export interface PrescriptionOptions {
   /** Allows fixes that drop state. */
@@ -71,7 +71,7 @@ export async function prescribe(snapshot: Snapshot, diagnosis: Diagnosis, option
     targets.some((target) => target.drop && target.operator === snapshot.operator(operator).state.hash);
   const edits = distinct(prescription.fixes.flatMap((fix) => fix.edits ?? [])).filter(({ operator }) => !isDropped(operator));
   const changeSet: ChangeSet = { version: 1, source: snapshot.identity, changes: changesFor(snapshot, edits, targets) };
-  return { ...prescription, changeSet, writeLosses: (await planChanges(snapshot, changeSet, { signal })).losses };
+  return { ...prescription, changeSet, writeLosses: (await planQuickly(snapshot, changeSet.changes, signal)).plan.losses };
 }
 
 function distinct<T extends object>(items: T[]): T[] {
