@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
-import type { ColumnOutline, OperatorOutline, TableOutline } from "@/lib/tables/model";
+import type { ColumnOutline, OperatorOutline, SnapshotOutline, TableOutline } from "@/lib/tables/model";
+import { useDescriptions } from "../doctor/use-descriptions";
 import { countOf, formatSize } from "../format";
 import { TABLE_KINDS } from "../shell/places";
 import { tableView } from "../state/session";
@@ -68,7 +69,9 @@ function Marks({ operator: { finished, finishedSubtasks, partial } }: { operator
   );
 }
 
-export function OperatorTable({ operators }: { operators: OperatorOutline[] }): ReactNode {
+export function OperatorTable({ outline }: { outline: SnapshotOutline }): ReactNode {
+  const { operators } = outline;
+  const descriptions = useDescriptions(outline);
   const largest = operators.reduce((most, { sizeBytes }) => Math.max(most, sizeBytes), 1);
   return (
     <div className="card overflow-x-auto">
@@ -93,6 +96,9 @@ export function OperatorTable({ operators }: { operators: OperatorOutline[] }): 
                   {operator.name ?? <span className="font-normal text-faint">No name stored</span>}
                   <Marks operator={operator} />
                 </div>
+                {operator.name === null && operator.sizeBytes > 0 && (
+                  <div className="text-xs font-normal wrap-anywhere text-muted">{descriptions.get(operator.hash)}</div>
+                )}
               </th>
               <td className="font-mono text-sm">
                 <div className="wrap-anywhere">{operator.uid}</div>

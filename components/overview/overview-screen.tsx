@@ -53,8 +53,17 @@ export function OverviewScreen({ opened }: { opened: SnapshotView }): ReactNode 
       {(outline.missingFiles.length > 0 || pathMap.length > 0) && (
         <MissingFiles files={outline.missingFiles} pathMap={pathMap} />
       )}
+      {outline.metadataVersion < 5 && outline.operators.some(({ uid, sizeBytes }) => uid === null && sizeBytes > 0) && (
+        <p className="text-sm text-muted">
+          This snapshot stores no UIDs.{" "}
+          <ViewLink to={{ screen: "doctor" }} className="text-accent underline">
+            Name its operators
+          </ViewLink>{" "}
+          from a list or the job's code.
+        </p>
+      )}
       {outline.operators.length > 0 ? (
-        <OperatorTable operators={outline.operators} />
+        <OperatorTable outline={outline} />
       ) : (
         <Empty icon={Box} title="This snapshot has no operators" />
       )}

@@ -1,5 +1,6 @@
 import { isOperatorHash, operatorHash } from "@/lib/metadata/operator-id";
 import type { OperatorOutline } from "@/lib/tables/model";
+import type { NamedOperator, Pairing } from "@/lib/triage/doctor/model";
 import type { OperatorChange } from "@/lib/write/model";
 import type { OperatorTarget } from "@/server/protocol";
 
@@ -37,4 +38,28 @@ export function targetOf({ operator: { hash: operator }, text, drop }: RemapRow)
   if (drop) return { operator, drop };
   if (text === "") return { operator };
   return isOperatorHash(text.trim()) ? { operator, hash: text.trim().toLowerCase() } : { operator, uid: text };
+}
+
+export function textFor({ uid, hash }: NamedOperator): string {
+  return uid !== null && !isOperatorHash(uid) && operatorHash(uid) === hash ? uid : hash;
+}
+
+/** An operator that holds nothing gives way to one that takes its hash, as often happens in a changed plan. */
+export function filledRows(rows: RemapRow[], targets: OperatorTarget[]): RemapRow[] {
+  const filled = rows.map((row) => {
+    const target = targets.find(({ operator }) => operator === row.operator.hash);
+    return target ? { ...row, text: target.uid ?? target.hash ?? "", drop: target.drop ?? false } : row;
+  });
+  const collisions = collisionsOf(filled);
+  const givesWay = ({ operator, text }: RemapRow): boolean => text === "" && operator.sizeBytes === 0;
+  return filled.map((row, index) => (collisions[index] && givesWay(row) ? { ...row, drop: true } : row));
+}
+
+/** Pairs of low confidence are left for the user to take. */
+export function pairedRows(rows: RemapRow[], { pairs }: Pairing): RemapRow[] {
+  const sure = pairs.filter((pair) => pair.confidence !== "low" && pair.old.hash !== pair.new.hash);
+  return filledRows(
+    rows,
+    sure.map((pair) => ({ operator: pair.old.hash, uid: textFor(pair.new) })),
+  );
 }

@@ -1,7 +1,9 @@
 import { ArrowRight } from "lucide-react";
 import { useEffect, useEffectEvent, useState, type ReactNode } from "react";
 import type { OperatorOutline, SnapshotOutline } from "@/lib/tables/model";
+import type { Pairing } from "@/lib/triage/doctor/model";
 import { refusalOf } from "../api";
+import { useDescriptions } from "../doctor/use-descriptions";
 import { classes, countOf, formatSize, operatorLabel } from "../format";
 import { keyedStateNames } from "../shell/places";
 import { editDraft } from "../state/draft";
@@ -12,16 +14,20 @@ import { Button } from "../ui/button";
 import { Badge, Loading, Notices } from "../ui/notice";
 import { Screen } from "../ui/screen";
 import { useAction } from "../use-action";
-import { collisionsOf, resultingHash, stagedRows, targetOf, type RemapRow } from "./remap-form";
+import { BulkFill } from "./bulk-fill";
+import { PairNote } from "./pair-note";
+import { collisionsOf, filledRows, pairedRows, resultingHash, stagedRows, targetOf, type RemapRow } from "./remap-form";
 
 interface RowProps {
   row: RemapRow;
   isStaged: boolean;
   collision?: OperatorOutline;
+  description?: string;
+  pairing?: Pairing;
   onChange(row: RemapRow): void;
 }
 
-function Row({ row, isStaged, collision, onChange }: RowProps): ReactNode {
+function Row({ row, isStaged, collision, description, pairing, onChange }: RowProps): ReactNode {
   const { operator, text, drop } = row;
   const label = operatorLabel(operator);
   const hash = resultingHash(row);
@@ -38,7 +44,7 @@ function Row({ row, isStaged, collision, onChange }: RowProps): ReactNode {
           )}
         </div>
         <div className="truncate text-xs font-normal text-faint" title={states.join(", ")}>
-          {formatSize(operator.sizeBytes)} · {states.join(", ") || "no tables"}
+          {formatSize(operator.sizeBytes)} · {description ?? (states.join(", ") || "no tables")}
         </div>
       </th>
       <td>
@@ -55,6 +61,7 @@ function Row({ row, isStaged, collision, onChange }: RowProps): ReactNode {
             onChange={(event) => onChange({ ...row, text: event.target.value })}
           />
         </div>
+        <PairNote row={row} pairing={pairing} onChange={onChange} />
       </td>
       <td className="w-80 text-sm">
         <div className="flex items-center gap-2">
@@ -83,8 +90,15 @@ function Row({ row, isStaged, collision, onChange }: RowProps): ReactNode {
   );
 }
 
-function RemapForm({ staged }: { staged: RemapRow[] }): ReactNode {
-  const [rows, setRows] = useState(staged);
+interface RemapFormProps {
+  rows: RemapRow[];
+  staged: RemapRow[];
+  descriptions: Map<string, string>;
+  pairing?: Pairing;
+  setRows(rows: RemapRow[]): void;
+}
+
+function RemapForm({ rows, staged, descriptions, pairing, setRows }: RemapFormProps): ReactNode {
   const staging = useAction((error) => refusalOf(error).reason);
   const collisions = collisionsOf(rows);
   const isStaged = rows.map((row, index) => resultingHash(row) === resultingHash(staged[index]));
@@ -120,6 +134,8 @@ function RemapForm({ staged }: { staged: RemapRow[] }): ReactNode {
                 row={row}
                 isStaged={isStaged[index]}
                 collision={collisions[index]}
+                description={descriptions.get(row.operator.hash)}
+                pairing={pairing}
                 onChange={(changed) => setRows(rows.with(index, changed))}
               />
             ))}
@@ -148,12 +164,32 @@ function RemapForm({ staged }: { staged: RemapRow[] }): ReactNode {
 
 export function RemapScreen({ outline }: { outline: SnapshotOutline }): ReactNode {
   const { draft, draftError } = useSession();
+  const descriptions = useDescriptions(outline);
+  const [pairing, setPairing] = useState<Pairing>();
+  // What was typed gives way to the draft whenever that changes.
+  const [typed, setTyped] = useState<{ revision?: number; rows: RemapRow[] }>();
+  const staged = stagedRows(outline.operators, draft?.plan?.operators ?? []);
+  const rows = typed && typed.revision === draft?.revision ? typed.rows : staged;
+  const setRows = (changed: RemapRow[]): void => setTyped({ revision: draft?.revision, rows: changed });
   return (
     <Screen
       title="Remap UIDs"
       about="Flink gives state to the operator whose UID has the same hash. Type the UID that the new job uses, or a 32-digit hash."
     >
-      {draft && <RemapForm key={draft.revision} staged={stagedRows(outline.operators, draft.plan?.operators ?? [])} />}
+      {draft && (
+        <>
+          <BulkFill
+            operators={outline.operators}
+            pairing={pairing}
+            onPairing={(found) => {
+              setPairing(found);
+              setRows(pairedRows(rows, found));
+            }}
+            onList={(targets) => setRows(filledRows(rows, targets))}
+          />
+          <RemapForm rows={rows} staged={staged} descriptions={descriptions} pairing={pairing} setRows={setRows} />
+        </>
+      )}
       {!draft && !draftError && <Loading>Reading the draft</Loading>}
     </Screen>
   );

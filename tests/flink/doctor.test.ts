@@ -7,7 +7,7 @@ import { consult } from "./support/consult";
 import { CURES } from "./support/cures";
 import { comparableRows } from "./support/exact-json";
 import { type Report, last } from "./support/flink";
-import { BEFORE, ILLNESSES, type Illness, PATIENT_JOB, Ward } from "./support/patient";
+import { BEFORE, ILLNESSES, type Illness, PATIENT_JOB, PROBE, Ward } from "./support/patient";
 import { failureOf, filling, illnessesOf, redeclared } from "./support/patient";
 
 const RELEASES = ["1.20", "2.2"] as const;
@@ -53,7 +53,7 @@ describe.for(RELEASES)("Flink %s", (release) => {
     const ward = wards[release];
     const { savepoint, exception } = await ward.provoke(ILLNESSES.finished);
     const { location } = await mend(ward, savepoint, { error: exception }, true);
-    const steps = [{ input: { finish: true } }, { report: { keys: 6 } }];
+    const steps = [{ input: { finish: true } }, { report: PROBE }];
     const { reports } = await ward.flink.call(PATIENT_JOB, { ...ILLNESSES.finished.after, restore: location, steps });
     expectSeen(last(reports), { ...CURES.finished.sees, bounded: { runs: [{ ran: true }] } });
   });
@@ -91,7 +91,7 @@ test("union state that a restore has doubled is found, and thinned", async () =>
   const { location, kinds } = await mend(ward, last(snapshots), {}, true);
   expect(kinds).toEqual(["warning union-state"]);
   const { reader } = await ward.report(location, { options: BEFORE.plain, parallelism: 1 });
-  expect(reader["seen members"]).toEqual([{ value: "text 0" }, { value: "text 1" }]);
+  expect(reader.members).toEqual([{ value: "text 0" }, { value: "text 1" }]);
 });
 
 test("Flink 2.2 misreads the Kryo state of 1.20, which the pre-flight check converts", async () => {

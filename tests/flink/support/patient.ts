@@ -6,6 +6,7 @@ import { type Flink, type Release, type Report, type Request, last, startFlink }
 
 export const PATIENT_JOB = "savescope.doctor.PatientJob";
 export const KEYS = { keys: 6 };
+export const PROBE = { ...KEYS, bounded: true };
 
 type States = Record<string, Record<string, string>>;
 export type Shape = { keyed?: States; lists?: States; bounded?: string[]; longKeys?: boolean };
@@ -146,7 +147,7 @@ export class Ward {
   }
 
   async report(restore: string, run: Run): Promise<Report> {
-    return last((await this.flink.call(PATIENT_JOB, { restore, ...run, steps: [{ report: KEYS }] })).reports);
+    return last((await this.flink.call(PATIENT_JOB, { restore, ...run, steps: [{ report: PROBE }] })).reports);
   }
 
   async provoke({ before, after, harm }: Illness): Promise<{ savepoint: string; exception: string; log: string }> {

@@ -19,10 +19,12 @@ final class KeyedStates<K> extends ProbedFunction<K, Tuple2<Integer, Boolean>> {
     private static final long serialVersionUID = 1L;
 
     private final Map<String, String> declarations;
+    private final boolean isReported;
     private transient List<ThrowingConsumer<Integer, Exception>> fillers;
 
-    KeyedStates(Map<String, String> declarations) {
+    KeyedStates(Map<String, String> declarations, boolean isReported) {
         this.declarations = declarations;
+        this.isReported = isReported;
     }
 
     @Override
@@ -57,7 +59,7 @@ final class KeyedStates<K> extends ProbedFunction<K, Tuple2<Integer, Boolean>> {
 
     @Override
     protected boolean isProbe(Tuple2<Integer, Boolean> input) {
-        return input.f1;
+        return input.f1 && isReported;
     }
 
     @Override

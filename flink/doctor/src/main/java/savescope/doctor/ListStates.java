@@ -18,8 +18,8 @@ import savescope.harness.Seen;
 import savescope.harness.Subtask;
 
 /**
- * Operator state, declared as "KIND TYPE" and filled on a fresh start. It keeps all of a union state that it is
- * restored with, which is the mistake that makes such a state grow.
+ * Operator state, declared as "KIND TYPE", filled on a fresh start and reported after a restore. It keeps all of a
+ * union state that it is restored with, which is the mistake that makes such a state grow.
  */
 final class ListStates<T> extends RichMapFunction<T, T> implements CheckpointedFunction {
     private static final long serialVersionUID = 1L;
@@ -27,6 +27,7 @@ final class ListStates<T> extends RichMapFunction<T, T> implements CheckpointedF
     private final String uid;
     private final Map<String, String> declarations;
     private transient Map<String, Callable<Iterable<?>>> readers;
+    private transient boolean isRestored;
 
     ListStates(String uid, Map<String, String> declarations) {
         this.uid = uid;
@@ -42,6 +43,7 @@ final class ListStates<T> extends RichMapFunction<T, T> implements CheckpointedF
     public void initializeState(FunctionInitializationContext context) throws Exception {
         OperatorStateStore store = context.getOperatorStateStore();
         readers = new LinkedHashMap<>();
+        isRestored = context.isRestored();
         for (Map.Entry<String, String> declaration : declarations.entrySet()) {
             String name = declaration.getKey();
             String[] words = declaration.getValue().split(" ");
@@ -49,7 +51,7 @@ final class ListStates<T> extends RichMapFunction<T, T> implements CheckpointedF
             if (words[0].equals("broadcast")) {
                 BroadcastState<String, Object> map =
                         store.getBroadcastState(new MapStateDescriptor<>(name, Types.STRING, held.type()));
-                if (!context.isRestored()) {
+                if (!isRestored) {
                     map.put("entry", held.valueOf().apply(0));
                 }
                 readers.put(name, () -> map.contains("entry") ? List.of(map.get("entry")) : List.of());
@@ -58,7 +60,7 @@ final class ListStates<T> extends RichMapFunction<T, T> implements CheckpointedF
             ListStateDescriptor<Object> descriptor = new ListStateDescriptor<>(name, held.type());
             ListState<Object> list =
                     words[0].equals("union") ? store.getUnionListState(descriptor) : store.getListState(descriptor);
-            if (!context.isRestored()) {
+            if (!isRestored) {
                 list.add(held.valueOf().apply(Subtask.index(getRuntimeContext())));
             }
             readers.put(name, list::get);
@@ -67,12 +69,12 @@ final class ListStates<T> extends RichMapFunction<T, T> implements CheckpointedF
 
     @Override
     public void snapshotState(FunctionSnapshotContext context) throws Exception {
-        if (!Seen.isReporting()) {
+        if (!Seen.isReporting() || !isRestored) {
             return;
         }
         for (Map.Entry<String, Callable<Iterable<?>>> reader : readers.entrySet()) {
             for (Object value : reader.getValue().call()) {
-                Seen.row(uid, "seen " + reader.getKey(), "value", value);
+                Seen.row(uid, reader.getKey(), "value", value);
             }
         }
     }

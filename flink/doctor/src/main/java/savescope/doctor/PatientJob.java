@@ -19,8 +19,10 @@ import savescope.harness.Seen;
  * A job whose operators and states are all in its options, so that a restore can be made to fail in many ways.
  * {@code keyed} and {@code lists} map UIDs to their states, and each state's name to "KIND TYPE". {@code longKeys} keys
  * by a long instead of a string. {@code bounded} lists the UIDs of a chain whose source ends at once.
+ * {@code unreported} has the UIDs of keyed operators that answer no probe.
  *
- * <p>Input is {@code {keys: N}}, or {@code {finish: true}} to wait for that chain to end. A probe is {@code {keys: N}}.
+ * <p>Input is {@code {keys: N}}, or {@code {finish: true}} to wait for that chain to end. A probe is
+ * {@code {keys: N}}, and with {@code bounded} it also tells whether that chain's source has run.
  */
 public final class PatientJob implements Job {
     private static final String FEED = "events";
@@ -33,11 +35,12 @@ public final class PatientJob implements Job {
         DataStream<Tuple2<Integer, Boolean>> events = run.feed(FEED, Types.TUPLE(Types.INT, Types.BOOLEAN));
         options.path("keyed").fields().forEachRemaining(operator -> {
             Map<String, String> states = texts(operator.getValue());
+            boolean isReported = !options.path("unreported").has(operator.getKey());
             if (options.path("longKeys").asBoolean()) {
-                new KeyedStates<Long>(states)
+                new KeyedStates<Long>(states, isReported)
                         .attach(run, operator.getKey(), events.keyBy(event -> (long) event.f0, Types.LONG));
             } else {
-                new KeyedStates<String>(states)
+                new KeyedStates<String>(states, isReported)
                         .attach(run, operator.getKey(), events.keyBy(event -> "key " + event.f0, Types.STRING));
             }
         });
@@ -66,7 +69,7 @@ public final class PatientJob implements Job {
     @Override
     public void probe(Run run, JsonNode probe) throws Exception {
         run.send(FEED, events(probe, true));
-        if (HAS_RUN.get()) {
+        if (probe.has("bounded") && HAS_RUN.get()) {
             Seen.row("bounded", "runs", "ran", true);
         }
     }
