@@ -32,16 +32,30 @@ export function describeOperators(operators: NamedOperator[]): string[] {
 function describeFix({ id, title, loses, isGuess, refusal, isChecked, warnings, writeLosses }: Fix): string[] {
   const consequences =
     refusal === undefined
-      ? [loses === undefined ? "Keeps all state." : `Loses: ${loses}`, ...warnings, ...(isChecked ? [] : ["The state is large, so its values are checked only when this is written."]), ...writeLosses.slice(0, 3).map((loss) => `Any write loses: ${loss}`)]
+      ? [
+          loses === undefined ? "Keeps all state." : `Loses: ${loses}`,
+          ...warnings,
+          ...(isChecked ? [] : ["The state is large, so its values are checked only when this is written."]),
+          ...writeLosses.slice(0, 3).map((loss) => `Any write loses: ${loss}`),
+        ]
       : [`Not possible: ${refusal}`];
-  return [`   Fix ${id}${isGuess ? " (a guess)" : ""}: ${title}.`, ...consequences.flatMap((text) => indented("      ", text))];
+  return [
+    `   Fix ${id}${isGuess ? " (a guess)" : ""}: ${title}.`,
+    ...consequences.flatMap((text) => indented("      ", text)),
+  ];
 }
 
 function describeQuestion({ question }: Finding): string[] {
   if (!question) return [];
-  if (question.about === "job") return ["To keep the state, give the new job's UIDs or code with --uids FILE, or a savepoint of it with --against PATH."];
-  if (question.about === "class") return [`If it was moved, give its new name: --class ${quoted(`${question.className}=NEW`)}.`];
-  return [`To keep the state, give its new type: --type ${quoted(`${question.states[0]}=TYPE`)}, or a savepoint of the new job with --against PATH.`];
+  if (question.about === "job")
+    return [
+      "To keep the state, give the new job's UIDs or code with --uids FILE, or a savepoint of it with --against PATH.",
+    ];
+  if (question.about === "class")
+    return [`If it was moved, give its new name: --class ${quoted(`${question.className}=NEW`)}.`];
+  return [
+    `To keep the state, give its new type: --type ${quoted(`${question.states[0]}=TYPE`)}, or a savepoint of the new job with --against PATH.`,
+  ];
 }
 
 function describeFinding(finding: Finding): string[] {
@@ -49,7 +63,10 @@ function describeFinding(finding: Finding): string[] {
   const details = [
     ...subjects
       .slice(0, SUBJECTS_SHOWN)
-      .map(({ operator, state }) => `${state === undefined ? "Operator" : `State "${state}" of`} ${describeOperator(operator)}`),
+      .map(
+        ({ operator, state }) =>
+          `${state === undefined ? "Operator" : `State "${state}" of`} ${describeOperator(operator)}`,
+      ),
     explanation,
     ...(evidence === undefined ? [] : [`Flink said: ${evidence}`]),
     ...describeQuestion(finding),
@@ -64,9 +81,14 @@ function describeFinding(finding: Finding): string[] {
 }
 
 export function describeDiagnosis({ findings }: Diagnosis): string[] {
-  const [causes, warnings] = ["cause", "warning"].map((it) => findings.filter(({ severity }) => severity === it).length);
+  const [causes, warnings] = ["cause", "warning"].map(
+    (it) => findings.filter(({ severity }) => severity === it).length,
+  );
   const verdict = causes > 0 ? `Found ${counted(causes, "cause")}` : "Found nothing that stops a restore";
-  return [...findings.flatMap(describeFinding), `${verdict}${warnings > 0 ? `, and ${counted(warnings, "warning")}` : ""}.`];
+  return [
+    ...findings.flatMap(describeFinding),
+    `${verdict}${warnings > 0 ? `, and ${counted(warnings, "warning")}` : ""}.`,
+  ];
 }
 
 function quoted(word: string): string {
@@ -89,11 +111,19 @@ const UNMENDED = {
 };
 
 /** `out` is where the fix was to go, and `apply` the command that takes it, if it was written. */
-export function describePrescription({ findings }: Diagnosis, { fixes, unmended }: Prescription, out?: string, apply?: string): string[] {
+export function describePrescription(
+  { findings }: Diagnosis,
+  { fixes, unmended }: Prescription,
+  out?: string,
+  apply?: string,
+): string[] {
   const left = unmended.map(({ finding, reason }) => `Cause ${finding.number} ${UNMENDED[reason]}.`);
   const ids = `${fixes.length === 1 ? "fix" : "fixes"} ${fixes.map(({ id }) => id).join(", ")}`;
   if (apply !== undefined) return [...left, `Wrote ${ids} to ${out}. Make the new savepoint with:`, `  ${apply}`];
   if (out !== undefined) return [...left, `Nothing was written to ${out}.`];
   const hasCause = findings.some(({ severity }) => severity === "cause");
-  return [...left, ...(hasCause && fixes.length > 0 ? [`Add --fix CHANGES.json to write ${ids} as a change set.`] : [])];
+  return [
+    ...left,
+    ...(hasCause && fixes.length > 0 ? [`Add --fix CHANGES.json to write ${ids} as a change set.`] : []),
+  ];
 }

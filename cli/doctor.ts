@@ -27,7 +27,8 @@ interface DoctorFlags extends SourceFlags {
   acceptLoss?: boolean;
 }
 
-export const AGAINST_HELP = "a savepoint of the new job, whose operators are paired with these by the shape of their state";
+export const AGAINST_HELP =
+  "a savepoint of the new job, whose operators are paired with these by the shape of their state";
 
 function assignment(form: string): (text: string, earlier?: Record<string, string>) => Record<string, string> {
   return (text, earlier = {}) => {
@@ -55,10 +56,17 @@ export function registerDoctor(program: Command): void {
     .option("--fix <CHANGES.json>", "write the best fix of each cause as a change set")
     .option("--pick <FIX>", "take this fix, such as 1b, in place of the doctor's choice (repeatable)", repeated)
     .option("--accept-loss", "allow fixes that drop state");
-  withSourceFlags(command).action((path: string, flags: DoctorFlags) => cancellable((signal) => doctor(path, flags, signal)));
+  withSourceFlags(command).action((path: string, flags: DoctorFlags) =>
+    cancellable((signal) => doctor(path, flags, signal)),
+  );
 }
 
-export async function writeChangeSet(snapshot: Snapshot, changeSet: ChangeSet, out: string, signal: AbortSignal): Promise<void> {
+export async function writeChangeSet(
+  snapshot: Snapshot,
+  changeSet: ChangeSet,
+  out: string,
+  signal: AbortSignal,
+): Promise<void> {
   const { formatChangeSet } = await import("../lib/write/change-set");
   async function* text(): AsyncGenerator<string> {
     yield formatChangeSet(changeSet);
@@ -79,7 +87,10 @@ async function doctor(path: string, flags: DoctorFlags, signal: AbortSignal): Pr
   if (out !== undefined) await expectNoSnapshotFile(snapshot, resolveLocation(out));
   const hashes = new Set(operators.map(({ state }) => state.hash));
   const read = async (file: string): Promise<JobText> => readJobText(await readInput(file, storage), hashes, file);
-  const named = nameOperators(snapshot, (await Promise.all(names.map(read))).flatMap(({ strings }) => strings));
+  const named = nameOperators(
+    snapshot,
+    (await Promise.all(names.map(read))).flatMap(({ strings }) => strings),
+  );
 
   const diagnosis = await diagnose(snapshot, {
     error: flags.error === undefined ? undefined : inputChunks(flags.error, storage),

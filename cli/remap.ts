@@ -24,11 +24,15 @@ export function registerRemap(program: Command): void {
     .argument("<PATH>", PATH_HELP)
     .option("--against <PATH>", AGAINST_HELP)
     .option("--list <FILE>", "two columns: the old UID or hash, and the new one or (drop); it overrides the pairing")
-    .addOption(new Option("--confidence <LEAST>", "the pairs to take").choices(["high", "medium", "low"]).default("medium"))
+    .addOption(
+      new Option("--confidence <LEAST>", "the pairs to take").choices(["high", "medium", "low"]).default("medium"),
+    )
     .option("--out <CHANGES.json>", "write the change set")
     .option("--json", "print it as JSON")
     .option("--accept-loss", "drop what the list drops, and the state that pairs with nothing");
-  withSourceFlags(command).action((path: string, flags: RemapFlags) => cancellable((signal) => remap(path, flags, signal)));
+  withSourceFlags(command).action((path: string, flags: RemapFlags) =>
+    cancellable((signal) => remap(path, flags, signal)),
+  );
 }
 
 function describePairing({ pairs, unpairedOld, unpairedNew }: Pairing): string[] {
@@ -52,13 +56,16 @@ async function remap(path: string, flags: RemapFlags, signal: AbortSignal): Prom
   const snapshot = await openSource(path, flags);
   const operators = snapshot.operators.map(({ state }) => state);
   const listed = list === undefined ? [] : readPairList(await readInput(list, snapshot.storage), operators, list);
-  const pairing = against === undefined ? undefined : await pairOperators(snapshot, await openSource(against, flags), signal);
+  const pairing =
+    against === undefined ? undefined : await pairOperators(snapshot, await openSource(against, flags), signal);
 
   const drops = acceptLoss ? (pairing?.unpairedOld ?? []).map(({ hash }) => ({ operator: hash, drop: true })) : [];
   const proposed = [...(pairing ? targetsOfPairing(pairing, confidence) : []), ...drops];
   const targets = [...listed, ...proposed.filter((it) => !listed.some(({ operator }) => operator === it.operator))];
   const moving = pairing?.pairs.filter((pair) => pair.old.hash !== pair.new.hash).map(({ old }) => old) ?? [];
-  const left = [...moving, ...(pairing?.unpairedOld ?? [])].filter(({ hash }) => !targets.some((it) => it.operator === hash));
+  const left = [...moving, ...(pairing?.unpairedOld ?? [])].filter(
+    ({ hash }) => !targets.some((it) => it.operator === hash),
+  );
   if (pairing && !flags.json) await printLines(describePairing(pairing));
 
   const changeSet = remapChangeSet(snapshot, targets, acceptLoss);

@@ -6,14 +6,13 @@ import { readLog } from "@/lib/triage/doctor/log/read-log";
 import type { Diagnosis } from "@/lib/triage/doctor/model";
 import { countOf } from "../format";
 import { ask } from "../state/session";
-import { attempt } from "../state/toast";
 import { Button, Spinner } from "../ui/button";
 import { Notices } from "../ui/notice";
 import { Screen } from "../ui/screen";
 import { useRequest } from "../use-request";
 import { FindingCard } from "./finding-card";
 import { NamesPanel } from "./names-panel";
-import { refreshNames, useVisit, type Inquiry } from "./store";
+import { showNames, useVisit, type Inquiry } from "./store";
 import { TextSource } from "./text-source";
 
 /** A log is read here, and only its restore errors go to the server. */
@@ -47,12 +46,15 @@ export function DoctorScreen({ outline }: { outline: SnapshotOutline }): ReactNo
   const submit = (hints: Inquiry): void => update({ asked: filledIn({ ...typed, ...hints }), round: round + 1 });
   const { data, error } = useRequest(asked ? String(round) : null, async (signal) => {
     const diagnosis = await ask("diagnose", asked ?? {}, signal);
-    if (diagnosis.matchedUids.length > 0) attempt(refreshNames());
+    await showNames(diagnosis.matchedUids);
     return diagnosis;
   });
   const isBusy = asked !== undefined && !data && !error;
   return (
-    <Screen title="Restore doctor" about="Paste Flink's error to learn why the restore fails, and stage the changes that mend it.">
+    <Screen
+      title="Restore doctor"
+      about="Paste Flink's error to learn why the restore fails, and stage the changes that mend it."
+    >
       <form
         className="space-y-3"
         onSubmit={(event) => {
@@ -90,7 +92,11 @@ export function DoctorScreen({ outline }: { outline: SnapshotOutline }): ReactNo
           />
           {outline.metadataVersion < 5 && (
             <label className="flex shrink-0 items-center gap-2 px-2 text-sm">
-              <input type="checkbox" checked={Boolean(typed.flink)} onChange={({ target }) => type({ flink: target.checked ? "2.0" : "" })} />
+              <input
+                type="checkbox"
+                checked={Boolean(typed.flink)}
+                onChange={({ target }) => type({ flink: target.checked ? "2.0" : "" })}
+              />
               The new job runs on Flink 2.x
             </label>
           )}
@@ -116,7 +122,9 @@ export function DoctorScreen({ outline }: { outline: SnapshotOutline }): ReactNo
             key={finding.number}
             finding={finding}
             against={asked?.against}
-            onAnswer={({ types, classes }) => submit({ types: { ...asked?.types, ...types }, classes: { ...asked?.classes, ...classes } })}
+            onAnswer={({ types, classes }) =>
+              submit({ types: { ...asked?.types, ...types }, classes: { ...asked?.classes, ...classes } })
+            }
           />
         ))}
       </section>

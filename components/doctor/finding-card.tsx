@@ -13,14 +13,20 @@ function QuestionForm({ question, onAnswer }: { question: Question; onAnswer(hin
   const [text, setText] = useState("");
   const [state, setState] = useState(question.about === "type" ? question.states[0] : "");
   if (question.about === "job")
-    return <p className="text-sm text-accent">To keep the state, give the new job's UIDs or a savepoint of it above.</p>;
+    return (
+      <p className="text-sm text-accent">To keep the state, give the new job's UIDs or a savepoint of it above.</p>
+    );
   const label = question.about === "class" ? "The class's new name" : "Its type in the new job";
   return (
     <form
       className="flex items-center gap-2 rounded-md bg-accent-soft p-2 pl-3 text-sm"
       onSubmit={(event) => {
         event.preventDefault();
-        onAnswer(question.about === "class" ? { classes: { [question.className]: text.trim() } } : { types: { [state]: text } });
+        onAnswer(
+          question.about === "class"
+            ? { classes: { [question.className]: text.trim() } }
+            : { types: { [state]: text } },
+        );
       }}
     >
       <span className="shrink-0">To keep the state, give {label.toLowerCase()}</span>
@@ -34,7 +40,9 @@ function QuestionForm({ question, onAnswer }: { question: Question; onAnswer(hin
       <input
         aria-label={label}
         className="field"
-        placeholder={question.about === "class" ? question.className : "BIGINT, LIST<STRING>, POJO<'com.example.Account', id INT>"}
+        placeholder={
+          question.about === "class" ? question.className : "BIGINT, LIST<STRING>, POJO<'com.example.Account', id INT>"
+        }
         spellCheck={false}
         value={text}
         onChange={({ target }) => setText(target.value)}
@@ -65,7 +73,8 @@ export function FindingCard({ finding, against, onAnswer }: FindingCardProps): R
         <ul className="text-sm text-faint">
           {subjects.slice(0, SUBJECTS_SHOWN).map(({ operator: { hash, uid, name, description }, state }) => (
             <li key={`${hash} ${state}`}>
-              <span className="font-mono text-ink">{[uid ?? name ?? hash, state].filter(Boolean).join(" / ")}</span> · {description}
+              <span className="font-mono text-ink">{[uid ?? name ?? hash, state].filter(Boolean).join(" / ")}</span> ·{" "}
+              {description}
             </li>
           ))}
           {subjects.length > SUBJECTS_SHOWN && <li>and {subjects.length - SUBJECTS_SHOWN} more</li>}

@@ -41,7 +41,9 @@ async function stage(fix: Fix): Promise<void> {
   // The route takes the place of all the draft's renames, so those of other operators are given again.
   const { opened, draft } = useSession.getState();
   const staged = stagedRows(opened?.outline.operators ?? [], draft?.plan?.operators ?? []).map(targetOf);
-  await editDraft("remap", { targets: staged.map((it) => targets.find(({ operator }) => operator === it.operator) ?? it) });
+  await editDraft("remap", {
+    targets: staged.map((it) => targets.find(({ operator }) => operator === it.operator) ?? it),
+  });
 }
 
 export function FixRow({ fix, isFirst }: { fix: Fix; isFirst: boolean }): ReactNode {
@@ -52,16 +54,29 @@ export function FixRow({ fix, isFirst }: { fix: Fix; isFirst: boolean }): ReactN
   const isRewrite = changes.length === 0;
   const isStaged = !isRewrite && unstagedEdits(fix, draft).length === 0 && areTargetsStaged(fix, draft);
   const look = isFirst && loses === undefined && !isGuess ? "primary" : "plain";
-  const cautions = [...warnings, ...(isRewrite ? [] : writeLosses.slice(0, 3).map((loss) => `Any write loses: ${loss}`))];
+  const cautions = [
+    ...warnings,
+    ...(isRewrite ? [] : writeLosses.slice(0, 3).map((loss) => `Any write loses: ${loss}`)),
+  ];
   return (
     <li aria-label={title} className="flex items-start gap-4 px-4 py-3">
       <div className="min-w-0 flex-1 space-y-1 text-sm wrap-anywhere">
         <p className="flex flex-wrap items-center gap-x-2 text-base font-medium">
           {title}
-          {refusal !== undefined ? <Badge>not possible</Badge> : loses === undefined ? <Badge tone="good">keeps all state</Badge> : <Badge tone="bad">loses state</Badge>}
+          {refusal !== undefined ? (
+            <Badge>not possible</Badge>
+          ) : loses === undefined ? (
+            <Badge tone="good">keeps all state</Badge>
+          ) : (
+            <Badge tone="bad">loses state</Badge>
+          )}
           {isGuess && <Badge tone="warn">a guess</Badge>}
         </p>
-        {refusal === undefined ? loses && <p className="text-muted">Loses: {loses}</p> : <p className="text-muted">{refusal}</p>}
+        {refusal === undefined ? (
+          loses && <p className="text-muted">Loses: {loses}</p>
+        ) : (
+          <p className="text-muted">{refusal}</p>
+        )}
         {cautions.map((text) => (
           <p key={text} className="text-warn">
             {text}
@@ -102,7 +117,12 @@ export function FixRow({ fix, isFirst }: { fix: Fix; isFirst: boolean }): ReactN
                   Accept the loss
                 </label>
               )}
-              <Button look={look} busy={staging.busy} disabled={!draft || (loses !== undefined && !isAccepted)} onClick={() => staging.run(() => stage(fix))}>
+              <Button
+                look={look}
+                busy={staging.busy}
+                disabled={!draft || (loses !== undefined && !isAccepted)}
+                onClick={() => staging.run(() => stage(fix))}
+              >
                 Stage this fix
               </Button>
             </>

@@ -5,7 +5,7 @@ import { ask } from "../state/session";
 import { Button, CopyButton } from "../ui/button";
 import { Notices } from "../ui/notice";
 import { useAction } from "../use-action";
-import { refreshNames } from "./store";
+import { showNames } from "./store";
 import { TextSource } from "./text-source";
 import { useDescriptions } from "./use-descriptions";
 
@@ -14,14 +14,14 @@ export function NamesPanel({ outline }: { outline: SnapshotOutline }): ReactNode
   const [result, setResult] = useState<{ named: number; warnings: string[] }>();
   const descriptions = useDescriptions(outline);
   const matching = useAction();
-  const operators = outline.operators.filter(({ sizeBytes, uid, finished }) => sizeBytes > 0 || uid !== null || finished);
+  const operators = outline.operators.filter(
+    ({ sizeBytes, uid, finished }) => sizeBytes > 0 || uid !== null || finished,
+  );
   const nameless = operators.filter(({ uid }) => uid === null).length;
 
   async function match(): Promise<void> {
     const { matchedUids, warnings } = await ask("name-operators", { text });
-    await refreshNames();
-    const isNew = (uid: string): boolean => !outline.operators.some((operator) => operator.uid === uid);
-    setResult({ named: matchedUids.filter(isNew).length, warnings });
+    setResult({ named: await showNames(matchedUids), warnings });
   }
 
   return (
@@ -46,7 +46,9 @@ export function NamesPanel({ outline }: { outline: SnapshotOutline }): ReactNode
               {operators.map(({ hash, uid }) => (
                 <tr key={hash}>
                   <th scope="row" className="font-mono">
-                    <div className="wrap-anywhere">{uid ?? <span className="font-sans font-normal text-faint">Not known</span>}</div>
+                    <div className="wrap-anywhere">
+                      {uid ?? <span className="font-sans font-normal text-faint">Not known</span>}
+                    </div>
                     <div className="flex items-center gap-1 text-xs font-normal text-faint">
                       {hash}
                       <CopyButton text={hash} what="the hash" />
@@ -59,7 +61,13 @@ export function NamesPanel({ outline }: { outline: SnapshotOutline }): ReactNode
           </table>
         </div>
         <div className="space-y-2">
-          <TextSource label="UIDs or source code" placeholder={'stream.process(new FraudCheck()).uid("fraud-check")'} rows={5} value={text} onChange={setText} />
+          <TextSource
+            label="UIDs or source code"
+            placeholder={'stream.process(new FraudCheck()).uid("fraud-check")'}
+            rows={5}
+            value={text}
+            onChange={setText}
+          />
           <div className="flex items-center justify-end gap-3">
             <p role="status" className="text-sm text-muted">
               {result && `Named ${countOf(result.named, "operator")}. `}

@@ -21,14 +21,19 @@ const useStore = create<Visit>(() => FRESH);
 export function useVisit(location: string): [Visit, (change: Partial<Visit>) => void] {
   const stored = useStore();
   const current = (visit: Visit): Visit => (visit.location === location ? visit : FRESH);
-  return [current(stored), (change) => useStore.setState((visit) => ({ ...current(visit), ...change, location }), true)];
+  return [
+    current(stored),
+    (change) => useStore.setState((visit) => ({ ...current(visit), ...change, location }), true),
+  ];
 }
 
-/** Shows newly matched UIDs throughout the app. */
-export async function refreshNames(): Promise<void> {
+/** Shows matched UIDs throughout the app, and gives how many of them are new. */
+export async function showNames(matchedUids: string[]): Promise<number> {
   const { opened } = useSession.getState();
-  if (!opened) return;
+  const added = matchedUids.filter((uid) => !opened?.outline.operators.some((operator) => operator.uid === uid));
+  if (!opened || added.length === 0) return 0;
   const { outline } = await call("open", { path: opened.outline.location });
   if (useSession.getState().opened === opened && outline.metadataSha256 === opened.outline.metadataSha256)
     useSession.setState({ opened: { ...opened, outline } });
+  return added.length;
 }

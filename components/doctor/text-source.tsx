@@ -21,7 +21,15 @@ async function wholeText(file: File): Promise<string> {
 }
 
 /** Text that is pasted, or taken from files that are chosen or dropped. */
-export function TextSource({ label, about, placeholder, rows, value = "", onChange, read = wholeText }: TextSourceProps): ReactNode {
+export function TextSource({
+  label,
+  about,
+  placeholder,
+  rows,
+  value = "",
+  onChange,
+  read = wholeText,
+}: TextSourceProps): ReactNode {
   const id = useId();
   const picker = useRef<HTMLInputElement>(null);
   const reading = useAction();

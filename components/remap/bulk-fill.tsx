@@ -20,7 +20,9 @@ interface BulkFillProps {
 }
 
 function summaryOf({ pairs, unpairedOld, unpairedNew }: Pairing): string {
-  const unsure = pairs.filter(({ confidence, old, new: next }) => confidence === "low" && old.hash !== next.hash).length;
+  const unsure = pairs.filter(
+    ({ confidence, old, new: next }) => confidence === "low" && old.hash !== next.hash,
+  ).length;
   return [
     `Paired ${countOf(pairs.length, "operator")}.`,
     unsure > 0 && `${unsure} of them too unsure to fill in.`,
@@ -50,7 +52,14 @@ function FromSavepoint({ pairing, onPairing }: Pick<BulkFillProps, "pairing" | "
         A savepoint of the new job
       </label>
       <div className="flex gap-2">
-        <input id="new-savepoint" className="field" placeholder="A path, or s3://…" spellCheck={false} value={against} onChange={({ target }) => setAgainst(target.value)} />
+        <input
+          id="new-savepoint"
+          className="field"
+          placeholder="A path, or s3://…"
+          spellCheck={false}
+          value={against}
+          onChange={({ target }) => setAgainst(target.value)}
+        />
         <Button type="submit" busy={busy} disabled={against.trim() === ""}>
           Pair operators
         </Button>
@@ -78,7 +87,14 @@ function FromList({ operators, onList }: Pick<BulkFillProps, "operators" | "onLi
   }
   return (
     <div className="space-y-2">
-      <TextSource label="A list of old and new" about="UIDs or hashes" placeholder={"accounts, accounts-v2\nold-audit, (drop)"} rows={2} value={text} onChange={setText} />
+      <TextSource
+        label="A list of old and new"
+        about="UIDs or hashes"
+        placeholder={"accounts, accounts-v2\nold-audit, (drop)"}
+        rows={2}
+        value={text}
+        onChange={setText}
+      />
       <Notices tone="bad" texts={[error]} />
       <div className="flex justify-end">
         <Button disabled={text.trim() === ""} onClick={fill}>

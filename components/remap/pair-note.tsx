@@ -6,12 +6,22 @@ import { resultingHash, textFor, type RemapRow } from "./remap-form";
 const TONES = { high: "good", medium: "warn", low: "bad" } as const;
 
 /** What the new job's savepoint says of one row. */
-export function PairNote({ row, pairing, onChange }: { row: RemapRow; pairing?: Pairing; onChange(row: RemapRow): void }): ReactNode {
+export function PairNote({
+  row,
+  pairing,
+  onUse,
+}: {
+  row: RemapRow;
+  pairing?: Pairing;
+  onUse(text: string): void;
+}): ReactNode {
   const { hash } = row.operator;
   const pair = pairing?.pairs.find(({ old }) => old.hash === hash);
   if (!pair) {
     const isUnpaired = pairing?.unpairedOld.some((operator) => operator.hash === hash);
-    return isUnpaired && <p className="mt-1 pl-6.5 text-xs text-warn">Nothing in the new job has state of this shape.</p>;
+    return (
+      isUnpaired && <p className="mt-1 pl-6.5 text-xs text-warn">Nothing in the new job has state of this shape.</p>
+    );
   }
   const { confidence, reasons, new: next } = pair;
   return (
@@ -19,7 +29,7 @@ export function PairNote({ row, pairing, onChange }: { row: RemapRow; pairing?: 
       <Badge tone={TONES[confidence]}>{confidence} confidence</Badge> {next.name !== null && `${next.name}: `}
       {reasons.join("; ")}.{" "}
       {resultingHash(row) !== next.hash && (
-        <button type="button" className="text-accent underline" onClick={() => onChange({ ...row, drop: false, text: textFor(next) })}>
+        <button type="button" className="text-accent underline" onClick={() => onUse(textFor(next))}>
           Use {next.uid ?? next.hash.slice(0, 12)}
         </button>
       )}

@@ -25,9 +25,10 @@ interface RowProps {
   description?: string;
   pairing?: Pairing;
   onChange(row: RemapRow): void;
+  onUse(text: string): void;
 }
 
-function Row({ row, isStaged, collision, description, pairing, onChange }: RowProps): ReactNode {
+function Row({ row, isStaged, collision, description, pairing, onChange, onUse }: RowProps): ReactNode {
   const { operator, text, drop } = row;
   const label = operatorLabel(operator);
   const hash = resultingHash(row);
@@ -61,7 +62,7 @@ function Row({ row, isStaged, collision, description, pairing, onChange }: RowPr
             onChange={(event) => onChange({ ...row, text: event.target.value })}
           />
         </div>
-        <PairNote row={row} pairing={pairing} onChange={onChange} />
+        <PairNote row={row} pairing={pairing} onUse={onUse} />
       </td>
       <td className="w-80 text-sm">
         <div className="flex items-center gap-2">
@@ -137,6 +138,7 @@ function RemapForm({ rows, staged, descriptions, pairing, setRows }: RemapFormPr
                 description={descriptions.get(row.operator.hash)}
                 pairing={pairing}
                 onChange={(changed) => setRows(rows.with(index, changed))}
+                onUse={(uid) => setRows(filledRows(rows, [{ operator: row.operator.hash, uid }]))}
               />
             ))}
           </tbody>

@@ -31,13 +31,16 @@ export const DOCTOR_ROUTES = {
   }),
 
   /** With no text, it only says who the operators are. */
-  "name-operators": snapshotRoute(z.object({ text: z.string().optional() }), async ({ text }, { workspace, snapshot }) => {
-    await recallUids(workspace.home, snapshot);
-    const hashes = new Set(snapshot.operators.map(({ state }) => state.hash));
-    const matchedUids = text === undefined ? [] : nameOperators(snapshot, readJobText(text, hashes).strings);
-    const warnings = await rememberUids(workspace.home, matchedUids);
-    return { operators: await Promise.all(snapshot.operators.map(identifyOperator)), matchedUids, warnings };
-  }),
+  "name-operators": snapshotRoute(
+    z.object({ text: z.string().optional() }),
+    async ({ text }, { workspace, snapshot }) => {
+      await recallUids(workspace.home, snapshot);
+      const hashes = new Set(snapshot.operators.map(({ state }) => state.hash));
+      const matchedUids = text === undefined ? [] : nameOperators(snapshot, readJobText(text, hashes).strings);
+      const warnings = await rememberUids(workspace.home, matchedUids);
+      return { operators: await Promise.all(snapshot.operators.map(identifyOperator)), matchedUids, warnings };
+    },
+  ),
 
   "pair-operators": snapshotRoute(z.object({ against: z.string().min(1) }), async ({ against }, context) => {
     const { workspace, snapshot, signal } = context;

@@ -31,7 +31,8 @@ test.for(["1.20", "2.2"] as const)("a SQL job on Flink %s survives a changed pla
     const job = (queries: Json) => ({ parallelism: 1, options: { views: VIEWS, queries, withoutUids: true } });
     const savepointOf = async (queries: Json, first: typeof FIRST) =>
       last((await flink.call(SQL_JOB, { ...job(queries), steps: [first, { snapshot: "canonical" }] })).snapshots);
-    const resume = (restore: string) => flink.call(SQL_JOB, { ...job(NEW_QUERIES), restore, steps: [LATER, { report: {} }] });
+    const resume = (restore: string) =>
+      flink.call(SQL_JOB, { ...job(NEW_QUERIES), restore, steps: [LATER, { report: {} }] });
 
     const snapshot = await openSnapshot(await savepointOf(OLD_QUERIES, FIRST));
     const error = await failureOf(resume(snapshot.location));

@@ -44,7 +44,10 @@ describe.for(RELEASES)("Flink %s", (release) => {
     const snapshot = await openSnapshot(savepoint);
     const changeSet = await consult(snapshot, cure.needsLog ? log : exception, cure);
     if (!changeSet) return;
-    const { location } = await applyChanges(snapshot, changeSet, { to: ward.flink.newPath(), acceptLoss: cure.isLossy });
+    const { location } = await applyChanges(snapshot, changeSet, {
+      to: ward.flink.newPath(),
+      acceptLoss: cure.isLossy,
+    });
     rmSync(savepoint, { recursive: true });
     expectSeen(await ward.report(location, illness.after), cure.sees);
   });
@@ -61,7 +64,11 @@ describe.for(RELEASES)("Flink %s", (release) => {
   test("an incremental checkpoint that was moved", async () => {
     const ward = wards[release];
     const request = filling(BEFORE.plain, "checkpoint");
-    const config = { ...request.config, "state.backend.incremental": true, "execution.checkpointing.incremental": true };
+    const config = {
+      ...request.config,
+      "state.backend.incremental": true,
+      "execution.checkpointing.incremental": true,
+    };
     const taken = last((await ward.flink.call(PATIENT_JOB, { ...request, config, backend: "rocksdb" })).snapshots);
     const job = ward.flink.newPath();
     renameSync(path.dirname(taken), job);

@@ -29,7 +29,10 @@ export interface Case {
 }
 
 /** A finding before its remedies have been tried on the snapshot. */
-export interface Suspicion extends Pick<Finding, "kind" | "severity" | "title" | "explanation" | "evidence" | "question"> {
+export interface Suspicion extends Pick<
+  Finding,
+  "kind" | "severity" | "title" | "explanation" | "evidence" | "question"
+> {
   subjects?: { operator: Operator; name?: string }[];
   advice?: string[];
   remedies?: Remedy[];
@@ -41,7 +44,9 @@ export function symptomsOfKind<Kind extends Symptom["kind"]>(
   { symptoms }: Case,
   ...kinds: Kind[]
 ): Extract<Symptom, { kind: Kind }>[] {
-  return symptoms.filter((symptom): symptom is Extract<Symptom, { kind: Kind }> => kinds.includes(symptom.kind as Kind));
+  return symptoms.filter((symptom): symptom is Extract<Symptom, { kind: Kind }> =>
+    kinds.includes(symptom.kind as Kind),
+  );
 }
 
 export function operatorWith({ operators }: Snapshot, hash: string | undefined): Operator | undefined {

@@ -45,11 +45,17 @@ const CAUSES: Examination[] = [
 const PRE_FLIGHT: Examination[] = [flink2State, inFlightData, unionState, absolutePaths, unreferencedFiles];
 const SEVERITIES: Severity[] = ["cause", "warning", "note"];
 
-async function confirm({ remedies = [], subjects = [], advice = [], ...facts }: Suspicion, number: number, given: Case): Promise<Finding> {
+async function confirm(
+  { remedies = [], subjects = [], advice = [], ...facts }: Suspicion,
+  number: number,
+  given: Case,
+): Promise<Finding> {
   const fixes: Fix[] = [];
   for (const remedy of remedies.toSorted((a, b) => Number(a.loses !== undefined) - Number(b.loses !== undefined)))
     fixes.push(await tryRemedy(remedy, `${number}${(10 + fixes.length).toString(36)}`, given));
-  const named = await Promise.all(subjects.map(async ({ operator, name }) => ({ operator: await identify(operator), state: name })));
+  const named = await Promise.all(
+    subjects.map(async ({ operator, name }) => ({ operator: await identify(operator), state: name })),
+  );
   return { number, ...facts, subjects: named, advice, fixes };
 }
 
@@ -76,7 +82,10 @@ function unknownError(lastError?: string): Suspicion {
 /** A hint that fits nothing is a typing error, and the fix that it was meant to allow would be missed. */
 async function expectSoundHints({ snapshot, types, flink }: Case): Promise<void> {
   if (flink !== undefined && !parseRelease(flink))
-    throw new SavescopeError({ problem: `"${flink}" is not a release that Savescope knows`, remedy: `Give one of ${TARGET_RELEASES.join(", ")}.` });
+    throw new SavescopeError({
+      problem: `"${flink}" is not a release that Savescope knows`,
+      remedy: `Give one of ${TARGET_RELEASES.join(", ")}.`,
+    });
   const states = (await allStates(snapshot)).filter(({ kind }) => kind !== "timers");
   for (const [address, type] of Object.entries(types)) {
     const meant = states.filter((state) => typeGivenFor(state, { types: { [address]: type } }) !== undefined);
@@ -109,7 +118,12 @@ export async function diagnose(snapshot: Snapshot, options: DoctorOptions = {}):
   const further = await examine([...PRE_FLIGHT, changedTypes], given);
   for (const suspicion of further.filter(({ severity }) => !isExplained || severity === "cause")) {
     const { operator, name } = suspicion.subjects?.[0] ?? {};
-    const isTold = name !== undefined && found.some((it) => it.subjects?.some((other) => other.operator === operator && other.name === name) && it.kind !== "union-state");
+    const isTold =
+      name !== undefined &&
+      found.some(
+        (it) =>
+          it.subjects?.some((other) => other.operator === operator && other.name === name) && it.kind !== "union-state",
+      );
     if (!isTold || suspicion.kind === "union-state") found.push(suspicion);
   }
 

@@ -62,7 +62,9 @@ const areRivals = (a: Candidate, b: Candidate): boolean => a !== b && (a.from ==
 async function compareKeys(candidates: Candidate[], signal?: AbortSignal): Promise<void> {
   const samples = new Map<Profile, Set<string>>();
   const doubtful = candidates.filter(
-    (it) => it.from.key && candidates.some((other) => areRivals(it, other) && Math.abs(other.points - it.points) < MARGINS.high),
+    (it) =>
+      it.from.key &&
+      candidates.some((other) => areRivals(it, other) && Math.abs(other.points - it.points) < MARGINS.high),
   );
   for (const candidate of doubtful) {
     for (const side of [candidate.from, candidate.to])
@@ -81,7 +83,8 @@ function compareOrder(candidates: Candidate[]): void {
   const numberOf = ({ named }: Profile): number => Number(/\[(\d+)\]/.exec(named.name ?? "")?.[1]);
   for (const it of candidates) {
     const twins = candidates.filter((other) => areRivals(it, other) && Math.abs(other.points - it.points) < 1);
-    const before = (side: "from" | "to"): number => twins.filter((twin) => numberOf(twin[side]) < numberOf(it[side])).length;
+    const before = (side: "from" | "to"): number =>
+      twins.filter((twin) => numberOf(twin[side]) < numberOf(it[side])).length;
     if (twins.length > 0 && before("from") === before("to")) it.points += POINTS.order;
   }
 }
@@ -114,10 +117,16 @@ export async function pairOperators(old: Snapshot, next: Snapshot, signal?: Abor
         return it.points - rival.points >= MARGINS.medium && elsewhere === "low" ? "medium" : elsewhere;
       });
     const confidence = lowest(it.ceiling, ...doubts);
-    const rivalry = doubts.includes("low") ? ["another operator fits as well"] : doubts.includes("medium") ? ["another operator has this shape too"] : [];
+    const rivalry = doubts.includes("low")
+      ? ["another operator fits as well"]
+      : doubts.includes("medium")
+        ? ["another operator has this shape too"]
+        : [];
     taken.set(it.from, confidence).set(it.to, confidence);
     pairs.push({ old: it.from.named, new: it.to.named, confidence, reasons: [...it.reasons, ...rivalry] });
   }
-  const [unpairedOld, unpairedNew] = [olds, news].map((all) => all.filter((it) => !taken.has(it)).map(({ named }) => named));
+  const [unpairedOld, unpairedNew] = [olds, news].map((all) =>
+    all.filter((it) => !taken.has(it)).map(({ named }) => named),
+  );
   return { pairs, unpairedOld, unpairedNew };
 }

@@ -40,7 +40,8 @@ function picked({ findings }: Diagnosis, id: string, acceptLoss: boolean): Fix {
     const remedy = all.length > 0 ? `The fixes are ${all.map((it) => it.id).join(", ")}.` : "There are no fixes.";
     throw new SavescopeError({ problem: `there is no fix ${id}`, remedy });
   }
-  if (fix.refusal !== undefined) throw new SavescopeError({ problem: `the fix ${id} cannot be written`, remedy: fix.refusal });
+  if (fix.refusal !== undefined)
+    throw new SavescopeError({ problem: `the fix ${id} cannot be written`, remedy: fix.refusal });
   if (fix.loses !== undefined && !acceptLoss) {
     const remedy = `It loses: ${fix.loses} To take it all the same, accept the loss (--accept-loss).`;
     throw new SavescopeError({ problem: `the fix ${id} drops state`, remedy });
@@ -49,7 +50,11 @@ function picked({ findings }: Diagnosis, id: string, acceptLoss: boolean): Fix {
 }
 
 /** Takes the best fix of each finding, and joins them in one change set that is tied to the snapshot. */
-export async function prescribe(snapshot: Snapshot, diagnosis: Diagnosis, options: PrescriptionOptions = {}): Promise<Prescription> {
+export async function prescribe(
+  snapshot: Snapshot,
+  diagnosis: Diagnosis,
+  options: PrescriptionOptions = {},
+): Promise<Prescription> {
   const { acceptLoss = false, pick = [], signal } = options;
   const picks = pick.map((id) => picked(diagnosis, id, acceptLoss));
   const hasCause = diagnosis.findings.some(({ severity }) => severity === "cause");
@@ -60,18 +65,29 @@ export async function prescribe(snapshot: Snapshot, diagnosis: Diagnosis, option
     const choice = choose(finding, acceptLoss && (finding.severity === "cause" || !hasCause));
     if (own.length > 0) prescription.fixes.push(...own);
     else if (typeof choice !== "string" && (finding.severity === "cause" || !hasCause)) prescription.fixes.push(choice);
-    else if (typeof choice === "string" && finding.severity === "cause") prescription.unmended.push({ finding, reason: choice });
+    else if (typeof choice === "string" && finding.severity === "cause")
+      prescription.unmended.push({ finding, reason: choice });
   }
   if (prescription.fixes.length === 0) return prescription;
 
   const targets = distinct(prescription.fixes.flatMap((fix) => fix.targets ?? []));
   const twice = targets.find((it, index) => targets.findIndex(({ operator }) => operator === it.operator) < index);
-  if (twice) throw new SavescopeError({ problem: `two of the fixes disagree about the operator ${twice.operator}`, remedy: "Pick one of them." });
+  if (twice)
+    throw new SavescopeError({
+      problem: `two of the fixes disagree about the operator ${twice.operator}`,
+      remedy: "Pick one of them.",
+    });
   const isDropped = (operator: string): boolean =>
     targets.some((target) => target.drop && target.operator === snapshot.operator(operator).state.hash);
-  const edits = distinct(prescription.fixes.flatMap((fix) => fix.edits ?? [])).filter(({ operator }) => !isDropped(operator));
+  const edits = distinct(prescription.fixes.flatMap((fix) => fix.edits ?? [])).filter(
+    ({ operator }) => !isDropped(operator),
+  );
   const changeSet: ChangeSet = { version: 1, source: snapshot.identity, changes: changesFor(snapshot, edits, targets) };
-  return { ...prescription, changeSet, writeLosses: (await planQuickly(snapshot, changeSet.changes, signal)).plan.losses };
+  return {
+    ...prescription,
+    changeSet,
+    writeLosses: (await planQuickly(snapshot, changeSet.changes, signal)).plan.losses,
+  };
 }
 
 function distinct<T extends object>(items: T[]): T[] {

@@ -45,7 +45,10 @@ export function changesFor(snapshot: Snapshot, edits: Change[], targets: Operato
     const remedy = "Give one of them another name, or drop it.";
     throw new SavescopeError({ problem: `${names.join(" and ")} would both have the hash ${clash}`, remedy });
   }
-  const identities = snapshot.operators.map(({ state, knownUid }) => ({ ...state, uid: state.uid ?? knownUid ?? null }));
+  const identities = snapshot.operators.map(({ state, knownUid }) => ({
+    ...state,
+    uid: state.uid ?? knownUid ?? null,
+  }));
   return [...edits, ...remapChanges(identities, edits, all)];
 }
 

@@ -32,7 +32,12 @@ const owners = keyed((key) => ({ name: `text ${key}` }));
 const values = (...all: Json[]) => all.map((value) => ({ value }));
 const UIDS = ["events", "owners", "reader", "pricing"];
 
-const widened: Cure = { kind: "incompatible-serializer", subject: ["accounts", "visits"], ops: ["changeType"], sees: { accounts } };
+const widened: Cure = {
+  kind: "incompatible-serializer",
+  subject: ["accounts", "visits"],
+  ops: ["changeType"],
+  sees: { accounts },
+};
 const stateKind: Cure = {
   kind: "incompatible-serializer",
   subject: ["owners", "name"],

@@ -41,24 +41,24 @@ export async function changedPlan(given: Case, against: Snapshot, evidence?: str
       ].join("\n"),
       evidence,
       subjects: moved.map(({ old }) => ({ operator: snapshot.operator(old.hash) })),
-      advice: ["Equal shapes do not prove equal meaning: SUM(a) and SUM(b) look alike. Check the pairs against the query."],
+      advice: [
+        "Equal shapes do not prove equal meaning: SUM(a) and SUM(b) look alike. Check the pairs against the query.",
+      ],
       remedies: [remedyFor(moved)],
     });
   }
   const others = orphans.filter((operator) => !inTheWay.includes(operator));
   return [
     ...suspicions,
-    ...others.map(
-      (operator): Suspicion => ({
-        kind: "unmapped-state",
-        severity: "cause",
-        title: `The new job has no operator for the state of ${mention(operator)}`,
-        explanation:
-          "No operator in the new job's savepoint has its hash, and none that is free has its key type and its states. It was removed, or its state has changed too much to be restored.",
-        evidence: moved.length === 0 ? evidence : undefined,
-        subjects: [{ operator }],
-        remedies: [dropOperators([operator])],
-      }),
-    ),
+    ...others.map((operator): Suspicion => ({
+      kind: "unmapped-state",
+      severity: "cause",
+      title: `The new job has no operator for the state of ${mention(operator)}`,
+      explanation:
+        "No operator in the new job's savepoint has its hash, and none that is free has its key type and its states. It was removed, or its state has changed too much to be restored.",
+      evidence: moved.length === 0 ? evidence : undefined,
+      subjects: [{ operator }],
+      remedies: [dropOperators([operator])],
+    })),
   ];
 }

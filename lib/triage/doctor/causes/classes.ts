@@ -58,10 +58,18 @@ async function conversionOf(states: StoredState[], className: string, given: Cas
   };
 }
 
-async function ofDescribed(className: string, states: StoredState[], keyed: Operator[], given: Case): Promise<Partial<Suspicion>> {
+async function ofDescribed(
+  className: string,
+  states: StoredState[],
+  keyed: Operator[],
+  given: Case,
+): Promise<Partial<Suspicion>> {
   const others = states.filter(({ operator }) => !keyed.includes(operator));
   const conversion = keyed.length === 0 ? await conversionOf(states, className, given) : undefined;
-  const drops = [...(keyed.length > 0 ? [dropOperators(keyed)] : []), ...(others.length > 0 ? [dropStates(others)] : [])];
+  const drops = [
+    ...(keyed.length > 0 ? [dropOperators(keyed)] : []),
+    ...(others.length > 0 ? [dropStates(others)] : []),
+  ];
   const drop: Remedy = {
     title: drops.map(({ title }) => title).join("; "),
     loses: drops.map(({ loses }) => loses).join(" "),
@@ -139,7 +147,8 @@ export async function unreadableState(given: Case): Promise<Suspicion[]> {
   if (!symptom) return [];
   const suspects = kryoSuspects(await allStates(given.snapshot), symptom, given);
   if (suspects.length === 0) return [];
-  const upgrade = given.snapshot.metadata.version < 5 ? " Flink 2.x has another Kryo, which misreads what 1.x wrote." : "";
+  const upgrade =
+    given.snapshot.metadata.version < 5 ? " Flink 2.x has another Kryo, which misreads what 1.x wrote." : "";
   return [
     {
       kind: "unreadable-state",

@@ -35,7 +35,9 @@ export function finishedOperators(given: Case): Suspicion[] {
     {
       kind: "finished-operator",
       severity: "cause",
-      title: isMixed ? "A finished operator is chained to a running one" : "A finished operator now follows a running one",
+      title: isMixed
+        ? "A finished operator is chained to a running one"
+        : "A finished operator now follows a running one",
       explanation: isMixed
         ? `The chain ${name} holds operators that had finished when the snapshot was taken, and others that had not or that are new. Flink runs a chain as one task, which is either finished or not.`
         : `${name} had finished, wholly or in part, when the snapshot was taken. The new job feeds it from an operator that is running or new, whose records it could never take.`,

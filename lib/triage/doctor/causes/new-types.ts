@@ -34,13 +34,15 @@ export async function newTypeOf(state: StoredState, given: Case): Promise<NewTyp
 
 /** The spelling of a type can run to pages. */
 export function shortType({ type, keyType, ttl }: NewType): string {
-  const shorten = (part: DeclaredType): string => printType(part).replace(/STORED<'[^']*'>/g, "a serializer of its own");
+  const shorten = (part: DeclaredType): string =>
+    printType(part).replace(/STORED<'[^']*'>/g, "a serializer of its own");
   const text = keyType ? `${shorten(keyType)} to ${shorten(type)}` : shorten(type);
   return (text.length > 120 ? `${text.slice(0, 119)}…` : text) + (ttl ? " with a time to live" : "");
 }
 
 export function isSameType(a: NewType, b: NewType): boolean {
-  const spell = ({ type, keyType, ttl }: NewType): string => [printType(type), keyType && printType(keyType), !ttl].join();
+  const spell = ({ type, keyType, ttl }: NewType): string =>
+    [printType(type), keyType && printType(keyType), !ttl].join();
   return spell(a) === spell(b);
 }
 

@@ -34,12 +34,19 @@ export function maxParallelism(given: Case): Suspicion[] {
 
     const value = symptom.kind === "parallelism" ? defaultFor(symptom.parallelism) : symptom.wanted;
     const who = named ? mention(named) : "An operator";
-    const remedies = [regroup(alike, value, alike.length === 1 ? mention(alike[0]) : `all ${plural(alike.length, "operator")} that have ${stored}`)];
+    const remedies = [
+      regroup(
+        alike,
+        value,
+        alike.length === 1 ? mention(alike[0]) : `all ${plural(alike.length, "operator")} that have ${stored}`,
+      ),
+    ];
     if (named && alike.length > 1) remedies.push(regroup([named], value, `${who} alone`, true));
     const differing = snapshot.operators.filter(({ state }) => state.maxParallelism !== value);
     if (symptom.kind === "max-parallelism" && differing.length > alike.length)
       remedies.push(regroup(differing, value, "every operator", true));
-    const common = "Keys are filed in as many key groups as the max parallelism, so Flink cannot change it on a restore.";
+    const common =
+      "Keys are filed in as many key groups as the max parallelism, so Flink cannot change it on a restore.";
     const chains =
       alike.length > 1
         ? ` Flink names only the first such operator, and all operators of a chain must agree, so the first fix changes all that have ${stored}. An operator for which the job sets no value takes the savepoint's.`

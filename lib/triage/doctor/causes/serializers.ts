@@ -4,7 +4,15 @@ import { SIMPLE_TYPES, type SimpleName } from "../../../codecs/declared/simple-t
 import { printType } from "../../../codecs/declared/print";
 import type { Change } from "../../../write/model";
 import { describeType } from "../../../values/type";
-import { dropOperators, dropStates, mentionAll, mentionState, MOST_ENTRIES_IN_A_FIX, otherSnapshot, symptomsOfKind } from "../case";
+import {
+  dropOperators,
+  dropStates,
+  mentionAll,
+  mentionState,
+  MOST_ENTRIES_IN_A_FIX,
+  otherSnapshot,
+  symptomsOfKind,
+} from "../case";
 import type { Case, Suspicion } from "../case";
 import type { SerializerFacts, Symptom } from "../log/symptoms";
 import type { Remedy } from "../model";
@@ -23,7 +31,8 @@ const shortName = (className: string): string => className.replace(/^.*[.$]/, ""
 /** A plain serializer's class says all about its type. A list's or a POJO's says nothing of what is inside. */
 function typeInError({ wanted, part }: SerializerSymptom, state: StoredState): NewType | undefined {
   const stored = shapeIfAny(state);
-  if (wanted === undefined || part !== "value" || !stored || state.kind === "list" || state.kind === "map") return undefined;
+  if (wanted === undefined || part !== "value" || !stored || state.kind === "list" || state.kind === "map")
+    return undefined;
   if (wanted.endsWith("$TtlSerializer")) return stored.ttl ? undefined : { ...stored, ttl: true };
   const names = Object.keys(SIMPLE_TYPES) as SimpleName[];
   const name = names.find((it) => `org.apache.flink.${SIMPLE_TYPES[it].snapshotClass}`.startsWith(`${wanted}$`));
@@ -94,7 +103,9 @@ async function ofValues(symptom: SerializerSymptom, states: StoredState[], given
   const inTask = inFailedTask(fitting, symptom, given.snapshot, isKeyed);
   const known = await Promise.all(inTask.map((state) => newTypeOf(state, given)));
   const isSame = inTask.map((state, at) => known[at] && isSameType(known[at], shapeIfAny(state) ?? known[at]));
-  const changed = inTask.flatMap((state, at): [StoredState, NewType][] => (known[at] && !isSame[at] ? [[state, known[at]]] : []));
+  const changed = inTask.flatMap((state, at): [StoredState, NewType][] =>
+    known[at] && !isSame[at] ? [[state, known[at]]] : [],
+  );
   const subject = part === "window" ? "windows" : part === "value" ? "values" : "map keys";
   const serializers =
     stored && wanted && stored !== wanted
@@ -104,14 +115,23 @@ async function ofValues(symptom: SerializerSymptom, states: StoredState[], given
   if (changed.length > 0) return changed.map((suspect) => incompatible([suspect], difference, evidence));
   // Code shows a state's type but not its time to live, so a type that looks the same clears it only if others remain.
   const open = inTask.some((_state, at) => !isSame[at]) ? inTask.filter((_state, at) => !isSame[at]) : inTask;
-  if (open.length === 0) return [otherSnapshot(evidence, `a state written by ${shortName(stored ?? "that serializer")}`)];
-  return [incompatible(open.map((state) => [state, typeInError(symptom, state)]), difference, evidence)];
+  if (open.length === 0)
+    return [otherSnapshot(evidence, `a state written by ${shortName(stored ?? "that serializer")}`)];
+  return [
+    incompatible(
+      open.map((state) => [state, typeInError(symptom, state)]),
+      difference,
+      evidence,
+    ),
+  ];
 }
 
 /** Timers hold the key and the window, so either fails on a changed key. */
 async function ofKeys(symptom: SerializerSymptom, { snapshot }: Case): Promise<Suspicion[]> {
   const { stored, wanted, evidence, part } = symptom;
-  const keys = await Promise.all(snapshot.operators.map(async (operator) => ({ operator, key: await keyOf(operator) })));
+  const keys = await Promise.all(
+    snapshot.operators.map(async (operator) => ({ operator, key: await keyOf(operator) })),
+  );
   const fitting = keys.filter(({ key }) => key && (stored === undefined || isSnapshotOf(stored, key.snapshot)));
   const suspects = inFailedTask(fitting, symptom, snapshot, () => true);
   if (suspects.length === 0) return [otherSnapshot(evidence, "an operator with such keys")];
@@ -129,7 +149,9 @@ async function ofKeys(symptom: SerializerSymptom, { snapshot }: Case): Promise<S
         "Key by the old type again.",
         "Or export the operator's tables, and import them into a new operator that has the new key type.",
       ],
-      remedies: operators.slice(0, MOST_SUSPECTS).map((it) => ({ ...dropOperators([it]), isGuess: operators.length > 1 })),
+      remedies: operators
+        .slice(0, MOST_SUSPECTS)
+        .map((it) => ({ ...dropOperators([it]), isGuess: operators.length > 1 })),
     },
   ];
 }
@@ -143,15 +165,26 @@ export async function incompatibleSerializers(given: Case): Promise<Suspicion[]>
   }
   for (const symptom of bestTold(symptomsOfKind(given, "state-kind"))) {
     const { stored, wanted, evidence } = symptom;
-    const suspects = inFailedTask(states.filter(({ kind }) => kind === stored), symptom, given.snapshot, isKeyed);
+    const suspects = inFailedTask(
+      states.filter(({ kind }) => kind === stored),
+      symptom,
+      given.snapshot,
+      isKeyed,
+    );
     const difference = `It was saved as ${stored} state, and the job now asks for ${wanted} state of the same name. Flink never changes a state's kind.`;
     if (suspects.length === 0) {
       suspicions.push(otherSnapshot(evidence, `${stored} state`));
       continue;
     }
-    const { remedies = [], ...suspicion } = incompatible(suspects.map((state) => [state]), difference, evidence);
+    const { remedies = [], ...suspicion } = incompatible(
+      suspects.map((state) => [state]),
+      difference,
+      evidence,
+    );
     const isListMode = (wanted === "union" || wanted === "operator-list") && stored !== "broadcast";
-    const moves = isListMode ? await Promise.all(suspects.slice(0, MOST_SUSPECTS).map((state) => changeMode(state, wanted, given))) : [];
+    const moves = isListMode
+      ? await Promise.all(suspects.slice(0, MOST_SUSPECTS).map((state) => changeMode(state, wanted, given)))
+      : [];
     const keeping = moves.flat().map((remedy) => ({ ...remedy, isGuess: suspects.length > 1 }));
     suspicions.push({ ...suspicion, question: undefined, remedies: [...keeping, ...remedies] });
   }

@@ -46,7 +46,10 @@ export function inFailedTask<T extends { operator: Operator }>(
 
 /** A log tells one failure several times, and only some of the tellings say where it was. */
 export function bestTold<T extends Symptom>(symptoms: T[]): T[] {
-  const factsOf = (symptom: T): string => JSON.stringify({ ...symptom, task: 0, operator: 0, evidence: 0, isRestoring: 0 });
+  const factsOf = (symptom: T): string =>
+    JSON.stringify({ ...symptom, task: 0, operator: 0, evidence: 0, isRestoring: 0 });
   const isPlaced = ({ task, operator }: T): boolean => task !== undefined || operator !== undefined;
-  return symptoms.filter((it) => isPlaced(it) || !symptoms.some((other) => isPlaced(other) && factsOf(other) === factsOf(it)));
+  return symptoms.filter(
+    (it) => isPlaced(it) || !symptoms.some((other) => isPlaced(other) && factsOf(other) === factsOf(it)),
+  );
 }

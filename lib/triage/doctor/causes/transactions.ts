@@ -5,7 +5,8 @@ import type { Remedy } from "../model";
 import { inFailedTask } from "./suspects";
 
 const FORGOTTEN = "The broker no longer knows the producer: its transactional ID expired, by default after 7 days.";
-const FENCED = "The producer was fenced: the transaction timed out and was aborted, or another producer took its transactional ID.";
+const FENCED =
+  "The producer was fenced: the transaction timed out and was aborted, or another producer took its transactional ID.";
 const REASONS: Record<string, string> = {
   InvalidPidMapping: FORGOTTEN,
   UnknownProducerId: FORGOTTEN,
@@ -30,7 +31,12 @@ export async function kafkaTransactions(given: Case): Promise<Suspicion[]> {
   const holders = pending.filter(({ ids }) => ids.some((id) => named.includes(id)));
   const sinks = named.length > 0 ? holders : inFailedTask(pending, symptom, snapshot, () => false);
   if (sinks.length === 0)
-    return [otherSnapshot(symptom.evidence, named.length > 0 ? `the transaction ${listNames(named, 3)}` : "a pending Kafka transaction")];
+    return [
+      otherSnapshot(
+        symptom.evidence,
+        named.length > 0 ? `the transaction ${listNames(named, 3)}` : "a pending Kafka transaction",
+      ),
+    ];
 
   return (named.length > 0 ? sinks.map((sink) => [sink]) : [sinks]).map((suspects): Suspicion => {
     const remedies = suspects.flatMap(({ operator, ids }) => {

@@ -67,7 +67,8 @@ function unlisted(job: JobText, { snapshot }: Case, hasError: boolean): Operator
   const isPartial = !snapshot.operators.some(({ state }) => listed.has(state.hash));
   if (!job.isComplete || (isPartial && hasError)) return [];
   // From 2.0 a snapshot shows that an operator had no UID. It then keeps its hash if the job's graph is the same.
-  const hadNoUid = (it: Operator): boolean => it.state.name !== null && uidOf(it) === undefined && job.hashes.length === 0;
+  const hadNoUid = (it: Operator): boolean =>
+    it.state.name !== null && uidOf(it) === undefined && job.hashes.length === 0;
   return snapshot.operators.filter((it) => hasState(it) && !listed.has(it.state.hash) && !hadNoUid(it));
 }
 
@@ -102,7 +103,8 @@ export async function unmappedState(given: Case): Promise<Suspicion[]> {
   const sure = new Map<Operator[], Vacancy>();
   for (const group of groups) {
     const [only, ...others] = vacancies.filter((vacancy) => isRespelling(group[0], vacancy));
-    if (only && others.length === 0 && groups.filter(([it]) => isRespelling(it, only)).length === 1) sure.set(group, only);
+    if (only && others.length === 0 && groups.filter(([it]) => isRespelling(it, only)).length === 1)
+      sure.set(group, only);
   }
   const open = vacancies.filter((vacancy) => ![...sure.values()].includes(vacancy));
   const unsettled = groups.filter((group) => !sure.has(group));
@@ -121,7 +123,9 @@ export async function unmappedState(given: Case): Promise<Suspicion[]> {
       title: `The new job has no operator for the state of ${mention(operator)}`,
       explanation:
         explain(operator, given, vacancy ? 1 : open.length, vacancy !== undefined) +
-        (isInferred && !vacancy ? " If the job sets no UID on this operator and its graph is the same, nothing is wrong." : ""),
+        (isInferred && !vacancy
+          ? " If the job sets no UID on this operator and its graph is the same, nothing is wrong."
+          : ""),
       evidence,
       subjects: group.map((member) => ({ operator: member })),
       question: renames.length === 0 && !job ? { about: "job" } : undefined,

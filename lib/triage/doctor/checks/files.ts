@@ -14,12 +14,16 @@ function listed(lines: string[]): string {
 
 async function siblingAdvice({ snapshot }: Case): Promise<string[]> {
   const whole = await wholeSiblings(snapshot);
-  return whole.length > 0 ? [`Restore from another checkpoint of this job. These have all their files: ${listNames(whole)}.`] : [];
+  return whole.length > 0
+    ? [`Restore from another checkpoint of this job. These have all their files: ${listNames(whole)}.`]
+    : [];
 }
 
 export async function missingFiles(given: Case): Promise<Suspicion[]> {
   const { snapshot } = given;
-  const checks = await Promise.all(snapshot.operators.map(async (operator) => ({ operator, ...(await operator.files()) })));
+  const checks = await Promise.all(
+    snapshot.operators.map(async (operator) => ({ operator, ...(await operator.files()) })),
+  );
   const subjects = checks.filter(({ missing }) => missing.length > 0).map(({ operator }) => ({ operator }));
   const missing = checks.flatMap((check) => check.missing);
   if (missing.length === 0) return [];
@@ -81,7 +85,8 @@ export async function misplacedFiles(given: Case): Promise<Suspicion[]> {
   const suspicions: Suspicion[] = [];
   for (const { path = "", evidence, isRestoring } of symptomsOfKind(given, "missing-file")) {
     const file = files.find((it) => `${path} ${evidence}`.includes(fileName(it.path)));
-    if (!file && isRestoring && missing.length === 0) suspicions.push(otherSnapshot(evidence, `the file ${path}`.trim()));
+    if (!file && isRestoring && missing.length === 0)
+      suspicions.push(otherSnapshot(evidence, `the file ${path}`.trim()));
     if (!file || missing.some((it) => it.path === file.path)) continue;
     suspicions.push({
       kind: "missing-file",
@@ -93,7 +98,9 @@ export async function misplacedFiles(given: Case): Promise<Suspicion[]> {
       evidence,
       subjects: [{ operator: snapshot.operator(file.operator) }],
       advice: [
-        file.isAbsolute ? "Put the files back at their old paths." : "Copy the whole folder to storage that every task manager can read.",
+        file.isAbsolute
+          ? "Put the files back at their old paths."
+          : "Copy the whole folder to storage that every task manager can read.",
       ],
       remedies: [REWRITE],
     });

@@ -29,7 +29,9 @@ export function namedFiles({ operators }: Metadata): NamedFile[] {
   const files = operators.flatMap(({ hash, subtasks }) =>
     subtasks.flatMap(subtaskStreams).flatMap(({ stream: outer }) => {
       const stream = outer.kind === "key-groups" ? outer.stream : outer;
-      return "path" in stream ? [{ path: stream.path, isAbsolute: stream.kind !== "relative", operator: hash, stream }] : [];
+      return "path" in stream
+        ? [{ path: stream.path, isAbsolute: stream.kind !== "relative", operator: hash, stream }]
+        : [];
     }),
   );
   return [...new Map(files.map((file) => [file.path, file])).values()];
@@ -51,7 +53,9 @@ async function entriesIn({ storage }: Snapshot, folder: string): Promise<FolderE
 async function siblingsOf(snapshot: Snapshot): Promise<Snapshot[] | undefined> {
   const [own, job] = [locationName(snapshot.location), parentLocation(snapshot.location)];
   if (!CHECKPOINT_NAME.test(own)) return [];
-  const names = (await entriesIn(snapshot, job)).map(({ name }) => name).filter((it) => CHECKPOINT_NAME.test(it) && it !== own);
+  const names = (await entriesIn(snapshot, job))
+    .map(({ name }) => name)
+    .filter((it) => CHECKPOINT_NAME.test(it) && it !== own);
   if (names.length > MOST_SIBLINGS) return undefined;
   const opened = await Promise.all(
     names.map((name) => ifReadable(openSnapshot(joinLocation(job, name), { storage: snapshot.storage }))),
@@ -63,7 +67,8 @@ export async function wholeSiblings(snapshot: Snapshot): Promise<string[]> {
   const whole: string[] = [];
   for (const { operators, location } of ((await siblingsOf(snapshot)) ?? []).slice(0, NAMES_SHOWN)) {
     const checks = await Promise.all(operators.map((operator) => operator.files()));
-    if (checks.every(({ missing, damaged }) => missing.length + damaged.length === 0)) whole.push(locationName(location));
+    if (checks.every(({ missing, damaged }) => missing.length + damaged.length === 0))
+      whole.push(locationName(location));
   }
   return whole;
 }
@@ -73,7 +78,9 @@ export async function unreferencedFiles({ snapshot }: Case): Promise<Suspicion[]
   const siblings = await siblingsOf(snapshot);
   const isShared = CHECKPOINT_NAME.test(locationName(location)) && siblings !== undefined;
   const shared = isShared ? SHARED_FOLDERS.map((name) => joinLocation(parentLocation(location), name)) : [];
-  const named = new Set([snapshot, ...(siblings ?? [])].flatMap(({ metadata }) => namedFiles(metadata).map(({ path }) => fileName(path))));
+  const named = new Set(
+    [snapshot, ...(siblings ?? [])].flatMap(({ metadata }) => namedFiles(metadata).map(({ path }) => fileName(path))),
+  );
   const strays: string[] = [];
   for (const folder of [location, ...shared]) {
     for (const { name, kind } of await entriesIn(snapshot, folder)) {
@@ -89,7 +96,9 @@ export async function unreferencedFiles({ snapshot }: Case): Promise<Suspicion[]
       severity: "note",
       title: `${plural(strays.length, "file")} that the snapshot does not use`,
       explanation: `No _metadata here names ${strays.slice(0, NAMES_SHOWN).join(", ")}${more}. A restore ignores them.`,
-      advice: isShared ? ["Do not delete them while the job runs, or while another job's checkpoints may name them."] : [],
+      advice: isShared
+        ? ["Do not delete them while the job runs, or while another job's checkpoints may name them."]
+        : [],
     },
   ];
 }
@@ -97,7 +106,8 @@ export async function unreferencedFiles({ snapshot }: Case): Promise<Suspicion[]
 export async function absolutePaths({ snapshot }: Case): Promise<Suspicion[]> {
   const files = namedFiles(snapshot.metadata).filter(({ isAbsolute }) => isAbsolute);
   if (files.length === 0) return [];
-  const bare = (path: string): string => path.replace(/^[a-z][a-z0-9+.-]+:\/*|^\/+| \(from byte \d+\)$/gi, "").replaceAll("\\", "/");
+  const bare = (path: string): string =>
+    path.replace(/^[a-z][a-z0-9+.-]+:\/*|^\/+| \(from byte \d+\)$/gi, "").replaceAll("\\", "/");
   const moved: NamedFile[] = [];
   for (const file of files) {
     const found = await ifReadable(snapshot.operator(file.operator).context.open(file.stream));

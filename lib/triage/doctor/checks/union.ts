@@ -58,7 +58,9 @@ function judge(state: StoredState, { entries, bytes, distinct, firsts }: Census)
       title: `The union state ${mentionState(state)} ${repeats > 0 ? "holds duplicates" : "is bloated"}`,
       explanation: load + (repeats > 0 ? growth : ""),
       subjects: [state],
-      advice: ["Have each subtask save only its own entries, or use plain list state, which is split among the subtasks."],
+      advice: [
+        "Have each subtask save only its own entries, or use plain list state, which is split among the subtasks.",
+      ],
       remedies: repeats > 0 && deduplicate ? [deduplicate] : [],
     },
   ];
@@ -72,7 +74,13 @@ export async function unionState({ snapshot, signal }: Case): Promise<Suspicion[
     } catch (error) {
       if (!isAboutContent(error)) throw error;
       const title = `The union state ${mentionState(state)} could not be checked`;
-      suspicions.push({ kind: "union-state", severity: "warning", title, explanation: error.message, subjects: [state] });
+      suspicions.push({
+        kind: "union-state",
+        severity: "warning",
+        title,
+        explanation: error.message,
+        subjects: [state],
+      });
     }
   }
   return suspicions;

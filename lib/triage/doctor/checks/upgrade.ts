@@ -37,13 +37,16 @@ export async function flink2State(given: Case): Promise<Suspicion[]> {
         title: `Flink 2.x cannot restore the ${keyFamily.name} keys of ${mention(operator)}`,
         explanation: keyFamily.why + only,
         subjects: [{ operator }],
-        advice: ["Export the operator's tables, and import them into a new operator whose key is a POJO, a tuple or a plain type."],
+        advice: [
+          "Export the operator's tables, and import them into a new operator whose key is a POJO, a tuple or a plain type.",
+        ],
         remedies: [{ ...dropOperators([operator]), isOptional }],
       });
       continue;
     }
     for (const state of await allStates({ operators: [operator] })) {
-      const family = state.kind !== "timers" && LEFT_BEHIND.find(({ marker }) => mentions(state.info.meta.encoded, marker));
+      const family =
+        state.kind !== "timers" && LEFT_BEHIND.find(({ marker }) => mentions(state.info.meta.encoded, marker));
       if (!family) continue;
       const [stored, next] = [shapeIfAny(state), await newTypeOf(state, given)];
       const conversions = stored && next && !isSameType(stored, next) ? [convert(state, next)] : [];
@@ -53,7 +56,9 @@ export async function flink2State(given: Case): Promise<Suspicion[]> {
         explanation: family.why + only,
         subjects: [state],
         question: conversions.length === 0 ? { about: "type", states: [addressOf(state)] } : undefined,
-        advice: ["Before the upgrade, convert it to a POJO or one of Flink's collections, and declare it so in the job."],
+        advice: [
+          "Before the upgrade, convert it to a POJO or one of Flink's collections, and declare it so in the job.",
+        ],
         remedies: [...conversions, { ...dropStates([state]), isOptional }],
       });
     }

@@ -42,7 +42,8 @@ function uidsInRows(rows: ListRow[], known: ReadonlySet<string>): string[] {
   const cellsOf = ({ text, cells }: ListRow): string[] => (known.has(operatorHash(text)) ? [text] : cells);
   const isHeader = (cell: string): boolean => HEADER.test(cell) && !known.has(operatorHash(cell));
   const headerAt = rows.findIndex(({ cells }) => cells.some(isHeader));
-  if (headerAt < 0) return rows.filter(({ text }) => !text.endsWith(":") || known.has(operatorHash(text))).flatMap(cellsOf);
+  if (headerAt < 0)
+    return rows.filter(({ text }) => !text.endsWith(":") || known.has(operatorHash(text))).flatMap(cellsOf);
   const { cells: titles } = rows[headerAt];
   const column = titles.findIndex(isHeader);
   const body = rows.slice(headerAt + 1).filter(({ cells }) => !isHeader(cells[column] ?? ""));
@@ -54,7 +55,11 @@ function uidsInRows(rows: ListRow[], known: ReadonlySet<string>): string[] {
  * Reads UIDs as people have them: one to a line, parted by commas, a column headed "uid", JSON, or source code.
  * `known` holds the hashes of the snapshot's operators, and settles what the text alone leaves open.
  */
-export function readJobText(given: string | Uint8Array, known: ReadonlySet<string> = new Set(), file?: string): JobText {
+export function readJobText(
+  given: string | Uint8Array,
+  known: ReadonlySet<string> = new Set(),
+  file?: string,
+): JobText {
   const text = typeof given === "string" ? given.replace(/^\uFEFF/, "") : decodeTextFile(given, file);
   const json = parsedJson(text);
   if (json === undefined && isSourceCode(text)) return readSourceCode(text);

@@ -11,12 +11,15 @@ interface Listed {
 }
 
 const SEPARATORS = [/\t/, /-+>|=>|→|⇒/, /;/, /,/, /\|/, /=(?!")/, /\s{2,}/];
-const title = (words: string): RegExp => new RegExp(String.raw`^(?:${words})(?:[\s_-]*(?:operator|uid|hash|id|or))*:?$`, "i");
+const title = (words: string): RegExp =>
+  new RegExp(String.raw`^(?:${words})(?:[\s_-]*(?:operator|uid|hash|id|or))*:?$`, "i");
 const [OLD_TITLE, NEW_TITLE] = [title("old|from|before|current|source|operator"), title("new|to|after|target")];
 export const DROP = "(drop)";
 
 function find(operators: readonly Listed[], given: string): Listed | undefined {
-  const exact = [given.toLowerCase(), operatorHash(given)].flatMap((hash) => operators.filter((it) => it.hash === hash));
+  const exact = [given.toLowerCase(), operatorHash(given)].flatMap((hash) =>
+    operators.filter((it) => it.hash === hash),
+  );
   const named = operators.filter(({ name, uid }) => name === given || uid === given);
   return exact[0] ?? (named.length === 1 ? named[0] : undefined);
 }
@@ -41,7 +44,11 @@ function pairsIn(rows: ListRow[], operators: readonly Listed[]): ListRow[] {
 }
 
 /** Reads two columns: an operator's UID or hash in the snapshot, then its new UID, its new hash, or `(drop)`. */
-export function readPairList(given: string | Uint8Array, operators: readonly Listed[], file?: string): OperatorTarget[] {
+export function readPairList(
+  given: string | Uint8Array,
+  operators: readonly Listed[],
+  file?: string,
+): OperatorTarget[] {
   const text = typeof given === "string" ? given.replace(/^\uFEFF/, "") : decodeTextFile(given, file);
   const targets = new Map<string, { line: number; to: string }>();
   for (const { line, text: whole, cells } of pairsIn(rowsOf(text, SEPARATORS, file), operators)) {

@@ -76,7 +76,9 @@ export function readSourceCode(text: string): JobText {
       .join("");
     return strings.slice(0, 500).map((string) => template.replace(/%[sd]|\$\{[^}]*\}|\$\w+|\{\w*\}/g, () => string));
   });
-  const descriptors = code.matchAll(/(?:Value|List|Map)StateDescriptor\s*(?:[<[][^(]*)?\(([^,()]+),(?:[^,()]+,)?\s*([\w.]+)(?:\(\))?\s*\)/g);
+  const descriptors = code.matchAll(
+    /(?:Value|List|Map)StateDescriptor\s*(?:[<[][^(]*)?\(([^,()]+),(?:[^,()]+,)?\s*([\w.]+)(?:\(\))?\s*\)/g,
+  );
   return {
     uids: [...new Set(valuesOf(/^(uid|setUid)$/))],
     hashes: valuesOf(/hash/i).map((hash) => hash.toLowerCase()),

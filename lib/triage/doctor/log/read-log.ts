@@ -18,7 +18,8 @@ const MESSAGE_LINES = 12;
 // None is anchored, as each line may carry a prefix of the pod's name and the time.
 const FRAME = /\bat [\w$./<>@-]+ ?\([^)]*\)|\.\.\. \d+ (?:more|common)/;
 const CAUSE = /Caused by:|Suppressed:/;
-const OPENER = /Exception|Error\b|to FAILED|Cannot (?:map|find)|rollback|[Ss]erializer|parallelism \(|no operator for|finished|Was \[|Unable to commit/;
+const OPENER =
+  /Exception|Error\b|to FAILED|Cannot (?:map|find)|rollback|[Ss]erializer|parallelism \(|no operator for|finished|Was \[|Unable to commit/;
 const EXCEPTION = /(?:[a-z_]\w*\.)+\w*(?:Exception|Error)\b.*/;
 
 function identityOf({ evidence: _evidence, isRestoring: _isRestoring, ...facts }: Symptom): string {

@@ -91,7 +91,9 @@ const RULES: Rule[] = [
   ],
   [words(String.raw`new state serializer (?:must not|cannot) be incompatible`), serializer("value")],
   [
-    words(`new key serializer (?:${SERIALIZER} )?must be compatible(?: with the previous key serializer ${SERIALIZER})?`),
+    words(
+      `new key serializer (?:${SERIALIZER} )?must be compatible(?: with the previous key serializer ${SERIALIZER})?`,
+    ),
     serializer("key"),
   ],
   [
@@ -108,15 +110,25 @@ const RULES: Rule[] = [
     ([stored, wanted]) => ({ kind: "state-kind", stored: kindName(stored), wanted: kindName(wanted) }),
   ],
   [
-    words(String.raw`(?:ClassNotFoundException:|NoClassDefFoundError:|Unable to find class:|not find class) '?([\w$]+[./][\w$./]*\w)`),
-    ([name], trace) => ({ kind: "missing-class", className: name.replaceAll("/", "."), isInKryo: trace.includes("KryoException") }),
+    words(
+      String.raw`(?:ClassNotFoundException:|NoClassDefFoundError:|Unable to find class:|not find class) '?([\w$]+[./][\w$./]*\w)`,
+    ),
+    ([name], trace) => ({
+      kind: "missing-class",
+      className: name.replaceAll("/", "."),
+      isInKryo: trace.includes("KryoException"),
+    }),
   ],
   [
-    words(String.raw`Cannot find (?:meta data file '_metadata' in directory|checkpoint or savepoint file/directory) '([^'\n]+)'`),
+    words(
+      String.raw`Cannot find (?:meta data file '_metadata' in directory|checkpoint or savepoint file/directory) '([^'\n]+)'`,
+    ),
     ([path]) => ({ kind: "missing-snapshot", path }),
   ],
   [
-    words(String.raw`(?:FileNotFound|NoSuchFile)Exception:[^\n]{0,200}?((?:\b[a-z][\w+.-]*:)?[/\\][^\n]*?)(?=\s*(?:\(No such|\(The system|does not exist|\n|$))`),
+    words(
+      String.raw`(?:FileNotFound|NoSuchFile)Exception:[^\n]{0,200}?((?:\b[a-z][\w+.-]*:)?[/\\][^\n]*?)(?=\s*(?:\(No such|\(The system|does not exist|\n|$))`,
+    ),
     ([path]) => ({ kind: "missing-file", path: path.replace(/['".]+$/, "") }),
   ],
   [words("NoSuchKey|The specified key does not exist"), () => ({ kind: "missing-file" })],
@@ -150,7 +162,8 @@ const OPERATOR = words(String.raw`state backend for \S*?_${HASH}_\(\d`);
 const TASK = new RegExp(
   String.raw`(?:^|\s-\s|":\s?")((?:(?!\s-\s|":).){1,2000}?) \(\d+/\d+\)(?:#\d+)? \([0-9a-f]{32}(?:_${HASH}_\d+_\d+)?\) switched from \w+ to FAILED`,
 );
-const RESTORING = /BackendBuilding|not restore|StreamOperatorStateContext|initializeState|estoreOperation|runtime\.state\.|RocksDB\w+State\./;
+const RESTORING =
+  /BackendBuilding|not restore|StreamOperatorStateContext|initializeState|estoreOperation|runtime\.state\.|RocksDB\w+State\./;
 
 /** The line that a match starts on, less the log's prefix and the wrapping exceptions. */
 function lineAt(trace: string, start: number, end: number): string {
