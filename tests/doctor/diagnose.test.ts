@@ -176,6 +176,17 @@ describe("the pre-flight check", () => {
     expect(kindsOf(await diagnose(snapshot, { flink: "1.20" }))).toEqual([]);
   });
 
+  test("warns of in-flight data, and drops it only by a pick", async () => {
+    const snapshot = await openSnapshot(EXAMPLE);
+    snapshot.operator("accounts").state.subtasks[0].channels = { encoded: new Uint8Array(), size: 2048, streams: [] };
+    const diagnosis = await diagnose(snapshot);
+    expect(diagnosis.findings).toMatchObject([
+      { severity: "warning", title: expect.stringContaining("2.0 KB of in-flight") },
+    ]);
+    expect((await prescribe(snapshot, diagnosis, { acceptLoss: true })).changeSet).toBeUndefined();
+    expect((await prescribe(snapshot, diagnosis, { acceptLoss: true, pick: ["1a"] })).writeLosses).toHaveLength(1);
+  });
+
   test("has nothing against the Kryo of 2.x", async () => {
     expect(await check(join(FIXTURES, "kryo/2.2/savepoint"))).toEqual([]);
   });

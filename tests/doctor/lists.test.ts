@@ -6,6 +6,8 @@ describe("a list of UIDs", () => {
     "orders\nfraud check\n",
     "\uFEFForders\r\n\r\n  fraud check  \r\n",
     "orders, fraud check",
+    "```\norders\nfraud\u00a0check\n```",
+    "uid,note\norders,a\tb\nfraud check,c",
     "orders;fraud check;",
     '["orders", "fraud check"]',
     "['orders', 'fraud check']",
@@ -106,6 +108,7 @@ describe("a list of old and new", () => {
     ["a,x,y", "Line 1 is not two columns"],
     ["a,x\n\nd", "Line 3 is not two columns"],
     ["a,x\na,y", 'Line 2 and line 1 both give "a" a new name'],
+    ['a,"x\ny"', "Line 1 opens a quote"],
     ["a,1.2E+31", "a spreadsheet took for a number"],
   ])("refuses %j", ([text, message]) => expect(() => readPairList(text, operators)).toThrow(message));
 });

@@ -1,9 +1,9 @@
 // A real broker on loopback refuses the transaction that a savepoint holds, and the doctor's fix gets the sink going.
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { applyChanges, openSnapshot } from "@/lib/index";
+import { applyChanges, diagnose, openSnapshot, prescribe } from "@/lib/index";
 import { consult } from "./support/consult";
 import type { Broker } from "./support/kafka";
-import { Ward } from "./support/patient";
+import { failureOf, Ward } from "./support/patient";
 import { type Refusal, Sink, sinkCure, startBrokerFor } from "./support/refused-transactions";
 
 const brokers = {} as Record<Refusal, Broker>;
@@ -32,5 +32,17 @@ describe.for(["1.20", "2.2"] as const)("Flink %s", (release) => {
     const steps = [{ input: ["after"] }, { snapshot: "checkpoint" as const }, { snapshot: "checkpoint" as const }];
     expect(await ward.logOf(() => sink.run({ restore, steps }))).not.toContain("Unable to commit");
     expect(await brokers[refusal].committed(sink.topic)).toEqual(["after"]);
+  });
+
+  test("a sink's new UID renames its committer too, so its transaction is committed", async () => {
+    const sink = new Sink(ward, brokers.fenced, `renamed-${release}`, false);
+    const snapshot = await openSnapshot(await sink.savepoint("kept"));
+    const uids = { sink: "publisher" };
+    const error = await failureOf(sink.run({ restore: snapshot.location, uids, steps: [] }));
+    const { changeSet } = await prescribe(snapshot, await diagnose(snapshot, { error, uids: "lines\npublisher" }));
+    if (!changeSet) throw new Error("There is no fix.");
+    const { location: restore } = await applyChanges(snapshot, changeSet, { to: ward.flink.newPath() });
+    await sink.run({ restore, uids, steps: [{ snapshot: "checkpoint" }] });
+    expect(await brokers.fenced.committed(sink.topic)).toEqual(["kept"]);
   });
 });

@@ -37,10 +37,15 @@ export class Sink {
     return this.ward.flink.call(KAFKA_SINK_JOB, { parallelism: 1, options, ...request });
   }
 
-  /** A savepoint with a pending transaction that Kafka has aborted. */
-  async abortedSavepoint(): Promise<string> {
+  /** A savepoint whose pending transaction holds one record. */
+  async savepoint(record: string): Promise<string> {
     await this.broker.createTopic(this.topic, 1);
-    const savepoint = last((await this.run({ steps: [{ input: ["lost"] }, { snapshot: "canonical" }] })).snapshots);
+    return last((await this.run({ steps: [{ input: [record] }, { snapshot: "canonical" }] })).snapshots);
+  }
+
+  /** The same, once Kafka has aborted the transaction. */
+  async abortedSavepoint(): Promise<string> {
+    const savepoint = await this.savepoint("lost");
     const items = (await listConnectors(await openSnapshot(savepoint))).flatMap((connector) => connector.items);
     for (const id of new Set(items.map((item) => item.id))) await this.broker.fence(id);
     return savepoint;

@@ -63,7 +63,7 @@ export function readJobText(
   const text = typeof given === "string" ? given.replace(/^\uFEFF/, "") : decodeTextFile(given, file);
   const json = parsedJson(text);
   if (json === undefined && isSourceCode(text)) return readSourceCode(text);
-  const rows = rowsOf(text.replace(/^\s*\[([^]*)\]\s*$/, "$1"), SEPARATORS, file);
+  const rows = json === undefined ? rowsOf(text.replace(/^\s*\[([^]*)\]\s*$/, "$1"), SEPARATORS, file) : [];
   const entries = [...new Set(json === undefined ? uidsInRows(rows, known) : uidsInJson(json))].filter(Boolean);
   if (entries.length === 0) {
     const remedy = "Give one UID to a line, or the job's source code.";

@@ -31,7 +31,7 @@ function pairsIn(rows: ListRow[], operators: readonly Listed[]): ListRow[] {
     ({ cells }) =>
       [OLD_TITLE, NEW_TITLE].every((pattern) => cells.some((cell) => pattern.test(cell))) && !find(operators, cells[0]),
   );
-  if (headerAt < 0) return split.map((row) => ({ ...row, cells: row.cells.filter((cell, at) => cell || at === 0) }));
+  if (headerAt < 0) return split.map((row) => ({ ...row, cells: row.cells.filter(Boolean) }));
   const { cells: titles } = split[headerAt];
   const columns = [OLD_TITLE, NEW_TITLE].map((pattern) => titles.findIndex((cell) => pattern.test(cell)));
   return split
