@@ -92,7 +92,7 @@ describe("a log of several attempts", () => {
 
   test("takes the max parallelism of the latest", async () => {
     const { exception } = errors.maxParallelism;
-    const { changes } = await treat({ error: exception + exception.replace("parallelism 256", "parallelism 512") });
+    const { changes } = await treat({ error: exception + exception.replaceAll("parallelism 256", "parallelism 512") });
     expect(changes).toEqual(
       Array((await openPatient()).operators.length).fill(expect.objectContaining({ value: 512 })),
     );

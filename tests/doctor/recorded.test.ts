@@ -5,7 +5,7 @@ import { readLog } from "@/lib/triage/doctor/log/read-log";
 import { consult } from "../flink/support/consult";
 import { CURES } from "../flink/support/cures";
 import { illnessesOf } from "../flink/support/patient";
-import { kindsOf, openPatient, recordedErrors, RELEASES } from "./support";
+import { kindsOf, openPatient, recordedErrors, RELEASES, UIDS } from "./support";
 
 describe.for(RELEASES)("Flink %s", (release) => {
   const errors = recordedErrors(release);
@@ -15,7 +15,8 @@ describe.for(RELEASES)("Flink %s", (release) => {
     // The fixture has the operators of all the jobs together.
     const { uids } = cure.told ?? {};
     const isList = typeof uids === "string" && !uids.includes("import");
-    const told = isList ? { uids: `${uids}\nprofiles\nstamps\nbaskets` } : cure.told;
+    const others = UIDS.filter((uid) => uid !== cure.subject?.[0]);
+    const told = isList ? { uids: [uids, ...others].join("\n") } : cure.told;
     if (!cure.needsLog) await consult(await openPatient(release), errors[name].exception, { ...cure, told });
     await consult(await openPatient(release), errors[name].log, { ...cure, told });
   });

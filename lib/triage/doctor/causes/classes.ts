@@ -124,7 +124,7 @@ export async function missingClasses(given: Case): Promise<Suspicion[]> {
       evidence,
       advice: [`Put ${className} back on the job's class path, under that name.`],
     };
-    if (states.length + keyed.length > 0) {
+    if (suspects.length === 0 && states.length + keyed.length > 0) {
       suspicions.push({ ...suspicion, ...(await ofDescribed(className, states, keyed, given)) });
     } else if (suspects.length > 0) {
       suspicions.push({

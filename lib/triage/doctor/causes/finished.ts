@@ -30,7 +30,7 @@ export function finishedOperators(given: Case): Suspicion[] {
       targets: finished.map(({ state }) => ({ operator: state.hash, drop: true })),
     });
   }
-  const name = `"${chain.replace(/\s+/g, " ")}"`;
+  const name = `"${chain}"`;
   return [
     {
       kind: "finished-operator",

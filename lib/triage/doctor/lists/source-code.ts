@@ -31,10 +31,10 @@ function simpleTypeIn(expression: string): SimpleName | undefined {
 
 function classesIn(code: string): string[] {
   const imported = [...code.matchAll(/\bimport\s+([\w.]+\.[A-Z]\w*)/g)].map(([, name]) => name);
-  // Files may be pasted one after another. A nested class is indented, and its name is not this simple.
+  // Files may be pasted one after another. Of each the first class is taken, as a nested one's name is not this simple.
   const declared = code.split(/^\s*package\s+/m).flatMap((file, index) => {
-    const names = index === 0 ? [] : [...file.matchAll(/^(?:\w+ )*(?:class|enum|record) (\w+)/gm)];
-    return names.map(([, name]) => `${/^[\w.]+/.exec(file)?.[0]}.${name}`);
+    const name = index === 0 ? undefined : /\b(?:class|enum|record) (\w+)/.exec(file)?.[1];
+    return name === undefined ? [] : `${/^[\w.]+/.exec(file)?.[0]}.${name}`;
   });
   return [...new Set([...imported, ...declared])];
 }

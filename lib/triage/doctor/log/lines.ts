@@ -70,6 +70,7 @@ async function* textOf(source: LogSource): AsyncGenerator<string> {
 
 const ESCAPED: Record<string, string> = { n: "\n", r: "", t: " ", '"': '"', "/": "/" };
 const ENTITIES: Record<string, string> = { quot: '"', "#39": "'", "#x27": "'", lt: "<", gt: ">", amp: "&" };
+const JOINED_FRAMES = /\)[ \t]+at [\w$./<>-]+\(/;
 const HOLDS_A_TRACE = /\\n\\*(?:\\t|\\u0009| )*(?:at |Caused by)|\\n"|^\s*[{["]|#012/;
 
 /** Undoes what log shippers do: colours, JSON strings (also one inside another), syslog's codes, HTML, joined lines. */
@@ -86,7 +87,7 @@ function unpack(line: string): string[] {
       .replaceAll("#012", "\n")
       .replaceAll("#011", " ");
   }
-  if (text.length > 200) text = text.replace(/(?<=\S)[ \t]+(?=at [\w$./<>-]+\(|Caused by: )/g, "\n");
+  if (JOINED_FRAMES.test(text)) text = text.replace(/(?<=\S)[ \t]+(?=at [\w$./<>-]+\(|Caused by: )/g, "\n");
   return text.includes("\n") ? text.split("\n").filter((part) => !/^"(?:[,}\]]|$)/.test(part)) : [text];
 }
 

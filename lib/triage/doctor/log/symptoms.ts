@@ -39,6 +39,7 @@ type Rule = [pattern: RegExp, read: (groups: string[], trace: string) => Symptom
 const HASH = "([0-9a-fA-F]{32})";
 /** A serializer as it prints itself: its class, then a hash code or its fields. */
 const SERIALIZER = String.raw`\(([\w.$]+)[^\n]{0,4000}?\)`;
+const REFUSED = "(?:be incompatible|need ttl state migration)";
 const KAFKA_ERRORS = "ProducerFenced|InvalidTxnState|InvalidPidMapping|InvalidProducerEpoch|UnknownProducerId";
 
 /** Any white space may stand for a space, since terminals and tickets wrap long lines. */
@@ -86,7 +87,7 @@ const RULES: Rule[] = [
     ([hash, stored, given]) => ({ kind: "parallelism", hash, stored: Number(stored), parallelism: Number(given) }),
   ],
   [
-    words(`new state serializer ${SERIALIZER} must not be incompatible with the old state serializer ${SERIALIZER}`),
+    words(`new state serializer ${SERIALIZER} must not ${REFUSED} with the old state serializer ${SERIALIZER}`),
     serializer("value"),
   ],
   [words(String.raw`new state serializer (?:must not|cannot) be incompatible`), serializer("value")],
@@ -138,11 +139,11 @@ const RULES: Rule[] = [
   ],
   [
     words(String.raw`Can not restore vertex ([^]{0,9000}?)\(${HASH}\) which contain mixed`),
-    ([chain, hash]) => ({ kind: "finished", hash, chain, isMixed: true }),
+    ([chain, hash]) => ({ kind: "finished", hash, chain: oneLine(chain), isMixed: true }),
   ],
   [
     words(String.raw`finished vertices predeceased[^]{0,200}?Task vertex ([^]{0,9000}?)\(${HASH}\) has a`),
-    ([chain, hash]) => ({ kind: "finished", hash, chain, isMixed: false }),
+    ([chain, hash]) => ({ kind: "finished", hash, chain: oneLine(chain), isMixed: false }),
   ],
   [words(`(${KAFKA_ERRORS})Exception`), transaction],
 ];
@@ -152,6 +153,10 @@ const LAST_RESORT: Rule[] = [
   [words(String.raw`KryoException|at com\.esotericsoftware\.kryo`), () => ({ kind: "unreadable", isKryo: true })],
   [words("Error while trying to migrate|BackendBuildingException"), () => ({ kind: "unreadable", isKryo: false })],
 ];
+
+function oneLine(text: string): string {
+  return text.replace(/\s+/g, " ").trim();
+}
 
 function kindName(flinks: string): string {
   return flinks === "SPLIT_DISTRIBUTE" ? "operator-list" : flinks.toLowerCase();
@@ -169,11 +174,7 @@ const RESTORING =
 function lineAt(trace: string, start: number, end: number): string {
   const lineEnd = trace.indexOf("\n", end);
   const line = trace.slice(trace.lastIndexOf("\n", start) + 1, lineEnd < 0 ? undefined : lineEnd);
-  return line
-    .replace(/^.*\b(?:[a-z_]\w*\.)+(?=\w+(?:Exception|Error): )/, "")
-    .replace(/\s+/g, " ")
-    .trim()
-    .slice(0, 600);
+  return oneLine(line.replace(/^.*\b(?:[a-z_]\w*\.)+(?=\w+(?:Exception|Error): )/, "")).slice(0, 600);
 }
 
 function match(rules: Rule[], trace: string): (SymptomFacts & { evidence: string })[] {
