@@ -68,7 +68,7 @@ export function readSourceCode(text: string): JobText {
     calls.flatMap(({ method, value }) => (methods.test(method) && value ? [value] : []));
   const computed = calls.filter(({ method, value }) => value === undefined || method === "uidPrefix");
   // A UID in a comment may well be the one from before a rename.
-  const strings = [...new Set([...text.matchAll(new RegExp(STRING, "g"))].map(([literal]) => valueOf(literal)))];
+  const strings = [...new Set([...literals, ...[...text.matchAll(/"[^"\n]*"/g)].map(([quoted]) => valueOf(quoted))])];
   const filledIn = computed.slice(0, 50).flatMap(({ argument }) => {
     const template = argument
       .split("+")
@@ -83,7 +83,7 @@ export function readSourceCode(text: string): JobText {
     uids: [...new Set(valuesOf(/^(uid|setUid)$/))],
     hashes: valuesOf(/hash/i).map((hash) => hash.toLowerCase()),
     isComplete: calls.length > 0 && computed.length === 0,
-    strings: [...strings, ...literals, ...filledIn],
+    strings: [...valuesOf(/./), ...strings, ...filledIn],
     classes: classesIn(code),
     stateTypes: [...descriptors].flatMap(([, name, expression]) => {
       const [state, type] = [evaluate(name), simpleTypeIn(expression)];
