@@ -8,6 +8,7 @@ import { registerDoctor } from "./doctor";
 import { registerExport } from "./export";
 import { registerGet } from "./get";
 import { registerInspect } from "./inspect";
+import { registerRemap } from "./remap";
 import { registerServe } from "./serve";
 import { registerSizes } from "./sizes";
 import { registerSql } from "./sql";
@@ -29,6 +30,7 @@ const COMMANDS = [
   registerSizes,
   registerDiff,
   registerDoctor,
+  registerRemap,
   registerConnectors,
   registerApply,
   registerVerify,

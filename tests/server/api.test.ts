@@ -36,8 +36,10 @@ test.for([
   expect([response.status, await response.text()]).toEqual([status, expect.stringContaining(says)]);
 });
 
-test("docs/server.md lists every route with its method, and no other", () => {
-  const rows = readFileSync("docs/server.md", "utf8").matchAll(/^\| `((?:GET|POST) [\w-]+)`/gm);
+test("the docs list every route once, with its method, and no other", () => {
+  const pages = readdirSync("docs").filter((name) => name.endsWith(".md"));
+  const manual = pages.map((name) => readFileSync(`docs/${name}`, "utf8")).join("\n");
+  const rows = manual.matchAll(/^\| `((?:GET|POST) [\w-]+)`/gm);
   const routes = Object.entries(ROUTES).map(([name, { method }]) => `${method} ${name}`);
   expect([...rows].map(([, route]) => route).sort()).toEqual([...routes, "GET health"].sort());
 });
