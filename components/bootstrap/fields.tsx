@@ -2,6 +2,7 @@ import { useEffect, useState, type ReactNode } from "react";
 import type { SourceColumn } from "@/lib/write/bootstrap/describe-source";
 import { Field } from "../evolve/fields";
 import { optionsOf } from "../retype/type-fields";
+import { Notices } from "../ui/notice";
 import { fillByName, type Fill } from "./form";
 
 /** A noncharacter, which no column is named. */
@@ -21,6 +22,12 @@ export function Step({ number, title, children }: { number: number; title: strin
 
 export function Columns({ children }: { children: ReactNode }): ReactNode {
   return <div className="grid grid-cols-3 items-start gap-3">{children}</div>;
+}
+
+/** A proposed POJO has a class that no job has. */
+export function ClassHint({ type }: { type: string }): ReactNode {
+  const hint = "Put the job's own class in place of com.example, and add NOT NULL to each field that is a primitive.";
+  return <Notices tone="warn" texts={type.includes("'com.example.") ? [hint] : []} />;
 }
 
 interface ChoiceProps<Option extends string> {

@@ -91,6 +91,7 @@ function Mapping({ source, columns, targets, into, onStaged }: MappingProps): Re
               columns={columns}
               stored={storedStates(target, into)}
               operators={operators}
+              isAlone={form.states.length === 1}
               onChange={(fields) => changeState(state.id, fields)}
               onRemove={
                 hasColumns ? () => change({ states: form.states.filter((other) => other !== state) }) : undefined

@@ -7,7 +7,7 @@ import { TextField } from "../evolve/fields";
 import { CodeField, JavaDescriptor, KEYED_KINDS, partsOfKind, Toggle } from "../retype/type-fields";
 import { IconButton } from "../ui/button";
 import { Badge, Notices } from "../ui/notice";
-import { Choice, Columns, FillField } from "./fields";
+import { Choice, ClassHint, Columns, FillField } from "./fields";
 import { hasKeys, isOperatorState, shapeOfForm, type StateForm } from "./form";
 import { CopyType, stateChoices, useShape } from "./target-step";
 
@@ -17,11 +17,20 @@ interface StateCardProps {
   /** The states of the table that rows go into. */
   stored: ImportTarget["states"];
   operators: ImportTarget[];
+  isAlone: boolean;
   onChange(fields: Partial<StateForm>): void;
   onRemove?(): void;
 }
 
-export function StateCard({ state, columns, stored, operators, onChange, onRemove }: StateCardProps): ReactNode {
+export function StateCard({
+  state,
+  columns,
+  stored,
+  operators,
+  isAlone,
+  onChange,
+  onRemove,
+}: StateCardProps): ReactNode {
   const names = useId();
   const shape = shapeOfForm(state, stored);
   const isStored = stored.some(({ name }) => name === state.name);
@@ -31,7 +40,7 @@ export function StateCard({ state, columns, stored, operators, onChange, onRemov
   const isWhole = isCollection && !state.isByItem;
   const choices = stateChoices(operators);
   return (
-    <li aria-label={`State ${state.name}`} className="card relative space-y-2 p-3">
+    <li className="card relative space-y-2 p-3">
       <div className="absolute top-2 right-2 flex items-center gap-1">
         <Badge tone={isStored ? "plain" : "good"}>{isStored ? `stored ${kind} state` : "new"}</Badge>
         {onRemove && <IconButton small icon={X} label="Leave this state out" onClick={onRemove} />}
@@ -115,7 +124,8 @@ export function StateCard({ state, columns, stored, operators, onChange, onRemov
         <Toggle label="With a time to live" value={state.ttl ?? false} onChange={(ttl) => onChange({ ttl })} />
       )}
       <Notices tone="bad" texts={[error]} />
-      <JavaDescriptor java={latest?.java} />
+      {!isStored && <ClassHint type={shape.type} />}
+      <JavaDescriptor java={latest?.java} open={isAlone} />
     </li>
   );
 }

@@ -4,7 +4,7 @@ import { TextField } from "../evolve/fields";
 import { StagePanel } from "../evolve/stage-panel";
 import { CodeField, JavaDescriptor, Spellings, Toggle } from "../retype/type-fields";
 import { Notices } from "../ui/notice";
-import { Choice, Columns, FillField, Step } from "./fields";
+import { Choice, ClassHint, Columns, FillField, Step } from "./fields";
 import type { Source } from "./form";
 import { SourceStep } from "./source-step";
 import { CopyType, KeyFields, stateChoices, TargetStep, useShape, useTargets, type Targets } from "./target-step";
@@ -170,6 +170,7 @@ function Contents({ form, columns, targets, change }: PartProps): ReactNode {
         </Columns>
       )}
       <Notices tone="bad" texts={[error]} />
+      {stored === undefined && <ClassHint type={type} />}
       <JavaDescriptor java={latest?.java} />
     </>
   );

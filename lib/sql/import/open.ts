@@ -49,7 +49,11 @@ export async function withRows<T>(
   use: (source: RowSource, database: () => Promise<SqlDatabase>) => Promise<T>,
 ): Promise<T> {
   let opened: SqlDatabase | undefined;
-  const database = once(async () => (opened = await (await import("../database")).SqlDatabase.open()));
+  const database = once(async () => {
+    opened = await (await import("../database")).SqlDatabase.open();
+    await (await import("./sql-rows")).attachFile(opened);
+    return opened;
+  });
   const text = textFile(file, options.encoding);
   const format = options.format ?? (await formatOf(file, text));
   const { query } = options;
@@ -57,14 +61,17 @@ export async function withRows<T>(
     format === "csv" ? openCsv(text, options, query ? [] : expected) : openJsonLines(text);
 
   async function throughSql(): Promise<RowSource> {
-    const { loadSource, parquetTable, queryTable, sqlRows } = await import("./sql-rows");
+    const { keepResult, loadSource, parquetTable, sqlRows } = await import("./sql-rows");
     const work = { database: await database(), signal, onProgress };
     const checked = query && (await checkQuery(work.database, query, ["source"]));
     const rows = format === "parquet" ? undefined : await openText();
     const table = rows ? await loadSource(work, rows, options) : await parquetTable(work, file);
     const about = { name: file.name, format, notes: rows?.notes ?? new Set<string>() };
     if (!checked) return sqlRows(work, table, { ...about, unit: "row" });
-    return sqlRows(work, await queryTable(work, table, checked), { ...about, unit: "result row" });
+    return sqlRows(work, await keepResult(work, `WITH source AS (FROM ${table}) FROM ${checked}`), {
+      ...about,
+      unit: "result row",
+    });
   }
 
   try {

@@ -7,7 +7,7 @@ import { findType, type FieldType, type ValueType } from "../../values/type";
 import { isObject, type Value } from "../../values/value";
 import type { SqlDatabase } from "../database";
 import { SqlError } from "../errors";
-import { loadRows } from "../load-rows";
+import { loadRows, type LoadOptions } from "../load-rows";
 import { quoteText } from "../names";
 import { CellReader } from "./cells";
 import { inferTypes } from "./infer";
@@ -20,6 +20,22 @@ export interface SqlWork {
   database: SqlDatabase;
   signal?: AbortSignal;
   onProgress?(fraction: number): void;
+}
+
+/** The tables of an import lie in a file, since large ones in memory would leave none for the queries on them. */
+const CATALOG = "imported";
+export const INTO_FILE: LoadOptions = { into: [CATALOG, "main"] };
+
+export function attachFile(database: SqlDatabase): Promise<void> {
+  const file = quoteText(join(database.folder, `${CATALOG}.duckdb`));
+  return database.run(`ATTACH ${file} AS ${CATALOG} (RECOVERY_MODE no_wal_writes)`);
+}
+
+/** Runs a query once, and gives the table of its result. */
+export async function keepResult({ database, signal }: SqlWork, query: string): Promise<string> {
+  const result = `${CATALOG}.main.${database.newName()}`;
+  await database.run(`CREATE TABLE ${result} AS ${query}`, { signal });
+  return result;
 }
 
 /** SQL gives a DECIMAL as text, which must not be taken for a number as a person spelt it. */
@@ -117,12 +133,5 @@ export async function loadSource(
       yield batch.map(valuesOf);
     }
   }
-  return (await loadRows(database, columns, rows(), { signal })).sql;
-}
-
-/** Runs the user's query once, over the table `from`. Gives the table of its result. */
-export async function queryTable({ database, signal }: SqlWork, from: string, query: string): Promise<string> {
-  const result = `work.${database.newName()}`;
-  await database.run(`CREATE TABLE ${result} AS WITH source AS (FROM ${from}) FROM ${query}`, { signal });
-  return result;
+  return (await loadRows(database, columns, rows(), { ...INTO_FILE, signal })).sql;
 }

@@ -3,7 +3,7 @@ import type { SqlDatabase } from "../../../sql/database";
 import { checkExpression, nodesOf, parseQuery } from "../../../sql/guard";
 import type { RowSource } from "../../../sql/import/model";
 import type { ReadingOptions } from "../../../sql/import/options";
-import { loadSource, sqlRows } from "../../../sql/import/sql-rows";
+import { INTO_FILE, keepResult, loadSource, sqlRows } from "../../../sql/import/sql-rows";
 import { loadRows, type RowBatches } from "../../../sql/load-rows";
 import type { FieldType } from "../../../values/type";
 
@@ -47,9 +47,7 @@ export async function prepareAggregate(
     FROM ${members} JOIN ${events} USING (${ROW}) GROUP BY "$group", "$cell"`;
   await database.run(`DESCRIBE ${select((await loadRows(database, MEMBER_COLUMNS, [])).sql)}`, { signal });
   return async (members) => {
-    const result = `work.${database.newName()}`;
-    const { sql } = await loadRows(database, MEMBER_COLUMNS, members, { signal });
-    await database.run(`CREATE TABLE ${result} AS ${select(sql)} ORDER BY "$line"`, { signal });
-    return sqlRows(work, result, source);
+    const { sql } = await loadRows(database, MEMBER_COLUMNS, members, { ...INTO_FILE, signal });
+    return sqlRows(work, await keepResult(work, select(sql)), source);
   };
 }
