@@ -1,4 +1,3 @@
-import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { SavescopeError } from "../lib/bytes/errors";
 import { createStorage } from "../lib/storage/create-storage";
@@ -10,7 +9,7 @@ import { Draft } from "./draft";
 import { Jobs } from "./jobs";
 import { OutdatedError } from "./problem";
 import { Recents } from "./recents";
-import { knownUsers, userFolder } from "./saved-file";
+import { defaultHome, knownUsers, userFolder } from "./saved-file";
 import { CODECS_CHANGED, Snapshots } from "./snapshots";
 import { Uploads } from "./uploads";
 
@@ -53,7 +52,7 @@ export class Workspace {
     storage = createStorage({ roots, readOnly }),
     ...options
   }: WorkspaceOptions = {}) {
-    this.home = resolve(home ?? (process.env.SAVESCOPE_HOME || join(homedir(), ".savescope")));
+    this.home = resolve(home ?? defaultHome());
     this.storage = storage;
     this.roots = roots && [...new Set(roots.map(resolveLocation))];
     this.isReadOnly = readOnly;

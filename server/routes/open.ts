@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { locationName, resolveLocation } from "../../lib/storage/location";
 import { browseFolder } from "../../lib/tables/browse";
+import { namedOutline } from "../known-uids";
 import type { HomeView, SnapshotView } from "../protocol";
 import { pathMapSchema } from "../snapshots";
 import type { Workspace } from "../workspace";
@@ -21,9 +22,10 @@ async function describeHome({ workspace, user }: Context): Promise<HomeView> {
   };
 }
 
-export async function describeSnapshot({ snapshots, isReadOnly }: Workspace, location: string): Promise<SnapshotView> {
+export async function describeSnapshot(workspace: Workspace, location: string): Promise<SnapshotView> {
+  const { snapshots, isReadOnly, home } = workspace;
   const snapshot = await snapshots.get(location);
-  const outline = await snapshot.outline();
+  const outline = await namedOutline(home, snapshot);
   const operators = outline.operators.toSorted((a, b) => b.sizeBytes - a.sizeBytes);
   return {
     outline: { ...outline, operators },
