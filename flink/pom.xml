@@ -153,6 +153,14 @@
         <module>kryo</module>
         <module>snapshots</module>
         <module>s3</module>
+        <module>triage</module>
+        <module>bulk</module>
+        <module>evolve</module>
+        <module>retype</module>
+        <module>bootstrap</module>
+        <module>doctor</module>
+        <module>connectors</module>
+        <module>kafka-broker</module>
       </modules>
     </profile>
   </profiles>
