@@ -19,14 +19,15 @@ interface Case {
 
 const CASES: Case[] = [
   {
+    // With a subquery, the matches are sorted too.
+    name: "delete most",
+    change: { op: "delete", where: "key % 100 NOT IN (SELECT 0)" },
+    centsOf: ({ key, customer }) => (key % 100 > 0 ? undefined : customer.cents),
+  },
+  {
     name: "update all",
     change: { op: "update", set: { "customer.cents": "customer.cents + 1" } },
     centsOf: ({ customer }) => customer.cents + 1,
-  },
-  {
-    name: "delete most",
-    change: { op: "delete", where: "key % 100 > 0" },
-    centsOf: ({ key, customer }) => (key % 100 > 0 ? undefined : customer.cents),
   },
 ];
 

@@ -1,6 +1,6 @@
-import type { LoadedTable } from "../lib/sql/load-table";
 import type { SqlSession } from "../lib/sql/session";
 import type { ViewRequest } from "../lib/sql/view/model";
+import { loadScratchTable, type ScratchTable } from "../lib/sql/view/scratch-table";
 import { TableView } from "../lib/sql/view/table-view";
 import type { ScanOptions, Table } from "../lib/tables/model";
 import { formatJson } from "../lib/values/json";
@@ -34,7 +34,7 @@ class Shelf<Key, Item> {
   }
 }
 
-const SHELVES = new WeakMap<SqlSession, { views: Shelf<string, TableView>; tables: Shelf<Table, LoadedTable> }>();
+const SHELVES = new WeakMap<SqlSession, { views: Shelf<string, TableView>; tables: Shelf<Table, ScratchTable> }>();
 
 /** A sorted and filtered view of a table as the grid shows it. It is worked out once, and then paged through. */
 export async function viewOf(
@@ -46,7 +46,7 @@ export async function viewOf(
   const { database } = session;
   const { views, tables } = SHELVES.get(session) ?? {
     views: new Shelf<string, TableView>(VIEWS_KEPT, (view) => view.close()),
-    tables: new Shelf<Table, LoadedTable>(DRAFT_TABLES_KEPT, ({ sql }) => database.run(`DROP TABLE ${sql}`)),
+    tables: new Shelf<Table, ScratchTable>(DRAFT_TABLES_KEPT, (table) => table.drop()),
   };
   SHELVES.set(session, { views, tables });
 
@@ -55,7 +55,7 @@ export async function viewOf(
   const table = await shownTable(input, context);
   const loaded = await (input.base === undefined
     ? session.table(input.operator, input.table, options)
-    : tables.get(table, async () => (await import("../lib/sql/load-table")).loadTable(database, table, options)));
+    : tables.get(table, () => loadScratchTable(database, table, options)));
   return views.get(formatJson([loaded.sql, filter ?? null, sort ?? null]), () =>
     TableView.open(session, table.outline, loaded, { filter, sort, signal: context.signal }),
   );

@@ -1,11 +1,13 @@
 import type { SqlDatabase } from "../../sql/database";
 import { SqlError } from "../../sql/errors";
-import { outsideSources, parseUserExpression, pathOf, unknownSource } from "../../sql/guard";
+import { nodesOf, outsideSources, parseUserExpression, pathOf, unknownSource } from "../../sql/guard";
 import type { LoadedTable } from "../../sql/load-table";
 import type { ResultColumn } from "../../sql/model";
-import { quoteName } from "../../sql/names";
+import { foldCase, quoteName } from "../../sql/names";
+import { loadScratchTable } from "../../sql/view/scratch-table";
 import type { Row, Table } from "../../tables/model";
 import { findTable } from "../../tables/snapshot";
+import type { ValueObject } from "../../values/value";
 import type { PlanContext } from "../operation";
 import { Matches } from "./matches";
 import type { KeyedTarget } from "./keyed-target";
@@ -63,10 +65,25 @@ async function naming<T>(lead: string, work: () => Promise<T>): Promise<T> {
   }
 }
 
+/** A value that is too large to load has a stand-in, on which no change may rest. */
+function expectUnread(nodes: readonly ValueObject[], table: string, tooLarge: readonly string[]): void {
+  const names = [table, ...tooLarge].map(foldCase);
+  const mayRead = ({ class: kind, column_names: path }: ValueObject): boolean =>
+    kind === "STAR" || (Array.isArray(path) && path.some((name) => names.includes(foldCase(name as string))));
+  if (tooLarge.length === 0 || !nodes.some(mayRead)) return;
+  const problem = `in some key, "${tooLarge[0]}" has too many items for SQL to read`;
+  throw new SqlError({
+    problem,
+    remedy: "Name only the other states, and edit this one with putEntry or removeEntry.",
+  });
+}
+
 class Evaluator {
   private readonly loaded = new Map<string, LoadedTable>();
   /** The tables that subqueries name, by their quoted names. */
   private readonly named = new Map<string, { path: string[]; id: string; table: Table }>();
+  /** Of all the expressions' syntax trees. */
+  private readonly nodes: ValueObject[] = [];
   /** Set once all expressions are known to be valid. The condition comes first. */
   private running?: { own: LoadedTable; from: string; parts: { label: string; sql: string }[] };
 
@@ -94,8 +111,12 @@ class Evaluator {
     }
 
     this.running = { own, from, parts: all.map(({ label }, index) => ({ label, sql: checked[index] })) };
+    // A scan keeps the stored order. Only a join loses it, which DuckDB makes of a subquery or of a long IN list.
+    const isScan = !this.nodes.some(
+      ({ class: kind, type }) => kind === "SUBQUERY" || /^COMPARE_(NOT_)?IN$/.test(String(type)),
+    );
     const select = (list: string[]): string =>
-      `SELECT ${list.join(", ")} ${from} WHERE ${checked[0]} ORDER BY ${own.order}`;
+      `SELECT ${list.join(", ")} ${from} WHERE ${checked[0]}${isScan ? "" : ` ORDER BY ${own.order}`}`;
     const result = await database.query(select([own.id, ...checked.slice(1)]), context);
     const onGroup = (keyGroup: number): void =>
       context.progress(LOADING_SHARE + ((1 - LOADING_SHARE) * keyGroup) / target.keyed.maxParallelism);
@@ -135,6 +156,7 @@ class Evaluator {
       tree,
       target.table.outline.columns.map(({ name }) => name),
     );
+    for (const node of nodesOf(tree)) this.nodes.push(node);
     for (const source of outsideSources(tree)) {
       const path = pathOf(source);
       if (source.type !== "BASE_TABLE" || path.length > 2) throw unknownSource(source, 'A table is "OP"."T".');
@@ -146,17 +168,17 @@ class Evaluator {
   }
 
   private async load(operator: string, table: Table): Promise<LoadedTable> {
-    const { loadTable } = await import("../../sql/load-table");
     const { context } = this;
     const name = `${operator} ${table.outline.name}`;
     const isOwn = this.loaded.size === 0;
     const loaded =
       this.loaded.get(name) ??
-      (await loadTable(this.database, table, {
+      (await loadScratchTable(this.database, table, {
         signal: context.signal,
         onProgress: ({ fraction }) => context.progress(LOADING_SHARE * (isOwn ? fraction : 1)),
       }));
     this.loaded.set(name, loaded);
+    expectUnread(this.nodes, table.outline.name, loaded.tooLarge);
     return loaded;
   }
 
