@@ -9,6 +9,7 @@ import type {
 } from "../lib/triage/diff/model";
 import {
   DIFF_STATUSES,
+  differingOperators,
   excerpts,
   formatCounts,
   formatDiffPath,
@@ -109,7 +110,7 @@ export function describeDiff(diff: SnapshotDiff): string[] {
   return [
     describeSnapshot("A", before),
     describeSnapshot("B", after),
-    ...operators.toSorted((a, b) => Number(a.differs) - Number(b.differs)).flatMap(describeOperator),
+    ...[...operators.filter(({ differs }) => !differs), ...differingOperators(operators)].flatMap(describeOperator),
     "",
     ...diff.notes,
     ...(masterStateDiffers ? ["The state of master hooks differs."] : []),

@@ -7,6 +7,8 @@ import type { Problem } from "./protocol";
 
 /** Browsers wake a hidden tab once a minute. */
 const ABANDONED_AFTER_MS = 90_000;
+/** Each takes memory for its sorts. One more stops the one that was asked after least recently. */
+const MOST_RUNNING = 4;
 const MOST_ENDED_KEPT = 8;
 /** While a person waits, a scan takes a fifth of the thread. It never stands still, since some waits are long. */
 const LONGEST_WAIT_MS = 40;
@@ -52,6 +54,11 @@ export class Scans<Result> {
     scan.watchers.add(user);
     this.scans.delete(scan.id);
     this.scans.set(scan.id, scan);
+    scan.askedAt = Date.now();
+    const running = [...this.scans.values()].filter(({ outcome }) => outcome.status === "running");
+    for (const oldest of running.sort((a, b) => a.askedAt - b.askedAt).slice(0, -MOST_RUNNING)) {
+      this.end(oldest, { status: "stopped" });
+    }
     const ended = [...this.scans.values()].filter(({ outcome }) => outcome.status !== "running");
     for (const { id } of ended.slice(0, -MOST_ENDED_KEPT)) this.scans.delete(id);
     return this.view(scan.id, user);

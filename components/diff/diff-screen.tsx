@@ -2,7 +2,7 @@ import { ArrowLeftRight, CircleCheck, CircleHelp, Download } from "lucide-react"
 import type { ReactNode } from "react";
 import type { SnapshotOutline } from "@/lib/tables/model";
 import type { ComparedSnapshot, OperatorDiff, OperatorPair, SnapshotDiff } from "@/lib/triage/diff/model";
-import { formatGrowth, presenceOf, remarksOnSame, SAME_STATE } from "@/lib/triage/diff/wording";
+import { differingOperators, formatGrowth, presenceOf, remarksOnSame, SAME_STATE } from "@/lib/triage/diff/wording";
 import { call } from "../api";
 import { countOf, formatCount, formatSize, lastName } from "../format";
 import { Figures, LINK, Panel } from "../sizes/parts";
@@ -111,7 +111,7 @@ function Unchanged({ operators }: { operators: OperatorDiff[] }): ReactNode {
 
 function Result({ diff, request }: { diff: SnapshotDiff; request: Request }): ReactNode {
   const { verdict, before, after, operators } = diff;
-  const differing = operators.filter(({ differs }) => differs);
+  const differing = differingOperators(operators);
   const swapped = request.pairs.replace(/(\w+)=(\w+)/g, "$2=$1") || undefined;
   return (
     <>

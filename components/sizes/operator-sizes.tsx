@@ -99,7 +99,7 @@ export function OperatorDetails(props: OperatorProps): ReactNode {
     <>
       <StateTable {...props} />
       <div className="mt-2 flex items-center justify-between gap-4">
-        <h3 className="font-medium">Skew and the largest keys</h3>
+        <h3 className="font-medium">Skew, times and the largest keys</h3>
         <select
           aria-label="State"
           className="field w-64 font-sans"
@@ -117,9 +117,9 @@ export function OperatorDetails(props: OperatorProps): ReactNode {
           )}
         </select>
       </div>
-      <div className="grid gap-4 empty:hidden lg:grid-cols-2">
-        {subtaskBytes.length > 0 && <SpreadChart noun="Subtask" amounts={subtaskBytes} />}
-        {!only && keyGroupBytes.length > 0 && <SpreadChart noun="Key group" amounts={keyGroupBytes} />}
+      <div className="grid gap-4 empty:hidden lg:grid-cols-2 lg:*:last:odd:col-span-2">
+        {subtaskBytes.length > 1 && <SpreadChart noun="Subtask" amounts={subtaskBytes} />}
+        {!only && keyGroupBytes.length > 1 && <SpreadChart noun="Key group" amounts={keyGroupBytes} />}
         {(only ? [only] : states).map((state, index) => {
           const times = state.timers ?? state.lastAccess;
           return times && <TimeChart key={index} state={state} times={times} />;

@@ -11,7 +11,7 @@ const HEIGHT = 320;
 const HEADER = 22;
 const HUES = [275, 165, 65, 230, 15, 130, 320, 200];
 /** A tile smaller than this has no room for its words. */
-const LEAST_LABELLED = { width: 44, height: 20, heightForTwoLines: 38 };
+const LEAST_LABELLED = { width: 44, height: 20, heightForTwoLines: 38, widthForShare: 110 };
 
 interface Tile {
   operator?: OperatorSizes;
@@ -91,7 +91,9 @@ function OperatorTiles({ node, hue, outline, sizes, selected }: TreemapProps & {
               <span className="block truncate px-1.5 pt-0.5 font-medium">{stateLabel(state)}</span>
             )}
             {width > LEAST_LABELLED.width && height > LEAST_LABELLED.heightForTwoLines && (
-              <span className="block truncate px-1.5 text-xs opacity-80">{amount}</span>
+              <span className="block truncate px-1.5 text-xs opacity-80">
+                {width > LEAST_LABELLED.widthForShare ? amount : formatSize(state.bytes)}
+              </span>
             )}
           </ViewLink>
         );

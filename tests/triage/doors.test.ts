@@ -86,4 +86,8 @@ test("a scan that never waits for a file still lets timers run, and stops once n
   expect([scans.view(id, "ada").status, scans.view(id, "bob").status]).toEqual(["stopped", "running"]);
   scans.stop(id, "bob");
   await expect(ended).rejects.toThrow("aborted");
+
+  const ids = [..."abcde"].map((subject) => scans.start(subject, "ada", spin).id);
+  expect(ids.map((each) => scans.view(each, "ada").status)).toEqual(["stopped", ...new Array(4).fill("running")]);
+  for (const each of ids) scans.stop(each, "ada");
 });

@@ -80,6 +80,13 @@ export function notableStates({ states }: OperatorDiff): StateDiff[] {
     .sort((a, b) => Math.abs(growthOf(b)) - Math.abs(growthOf(a)));
 }
 
+/** Those that both snapshots have come first, and then the largest. */
+export function differingOperators(operators: readonly OperatorDiff[]): OperatorDiff[] {
+  const sizeOf = ({ before, after }: OperatorDiff): number => Math.max(before?.sizeBytes ?? 0, after?.sizeBytes ?? 0);
+  const isLone = (operator: OperatorDiff): number => Number(presenceOf(operator) !== undefined);
+  return operators.filter(({ differs }) => differs).sort((a, b) => isLone(a) - isLone(b) || sizeOf(b) - sizeOf(a));
+}
+
 /** What has changed all the same about an operator whose state does not differ. */
 export function remarksOnSame(operator: OperatorDiff): string[] {
   const presence = presenceOf(operator);

@@ -68,7 +68,8 @@ async function measureOperator(
     ...totalOf(states),
     partial: gaps.warnings.length > 0,
     ...keyed,
-    states: states.sort((a, b) => b.bytes - a.bytes),
+    // Flink declares both queues of a timer service, even if the job uses neither.
+    states: states.filter(({ kind, entries }) => kind !== "timers" || entries > 0).sort((a, b) => b.bytes - a.bytes),
     subtasks,
   };
 }
