@@ -35,7 +35,7 @@ test("sorts many keys with long shared starts, and keeps the order of equal ones
       value: Uint8Array.of(index),
     };
   });
-  const batches = Array.from({ length: 100 }, (_, index) => many.slice(30 * index, 30 * (index + 1)));
+  const batches = Array.from({ length: 150 }, (_, index) => many.slice(20 * index, 20 * (index + 1)));
   const spelled = (sorted: typeof many) => sorted.map((entry) => Object.values(entry).join(" "));
   for (const budget of [1, 1e6]) {
     expect(spelled((await collect(sortEntries(batches, budget))).flat() as typeof many)).toEqual(
