@@ -1,6 +1,6 @@
 // Values as they compare: without the order of a map or a set, and without the way in which a map is spelled.
-import { itemsOf, type KryoNode, type MaybeNode } from "../../codecs/kryo/body";
-import { exactForm, storedNode } from "../../codecs/kryo/exact";
+import { itemsOf, type KryoNode } from "../../codecs/kryo/body";
+import { storedNode } from "../../codecs/kryo/exact";
 import { valueIdentity } from "../../values/identity";
 import { formatJson } from "../../values/json";
 import type { ValueType } from "../../values/type";
@@ -25,6 +25,17 @@ export type Shape = { members: Map<string, Member>; isSet?: boolean } | { items:
 const ANY: ValueType = { kind: "dynamic" };
 const SET_CLASS = /Set(N|12)?$/;
 
+const INNER_NODE = Symbol("inner node");
+
+/** An object inside a Kryo value, as an exact form of its own. */
+function holding(node: Value): Value {
+  return { [INNER_NODE]: node };
+}
+
+function nodeOf(exact: Value | undefined): KryoNode | undefined {
+  return storedNode(exact) ?? (exact as { [INNER_NODE]?: KryoNode } | null | undefined)?.[INNER_NODE] ?? undefined;
+}
+
 function isPair(item: Value): boolean {
   return isObject(item) && Object.keys(item).join() === "key,value";
 }
@@ -42,13 +53,13 @@ function narrow(type: ValueType, value: Value): ValueType {
 
 /** What lies at each index or name within an exact form. */
 function insideOf(exact: Value | undefined): { className?: string; at(step: string | number): Value | undefined } {
-  const node = storedNode(exact);
+  const node = nodeOf(exact);
   const inner = node ? node.value : exact;
   const at = (step: string | number): Value | undefined => {
     const part = Array.isArray(inner) ? inner[step as number] : isObject(inner) ? getField(inner, String(step)) : null;
     if (!node || !isObject(part)) return part;
-    if (!isPair(part)) return exactForm(part as KryoNode);
-    return { key: exactForm(part.key as MaybeNode), value: exactForm(part.value as MaybeNode) };
+    if (!isPair(part)) return holding(part);
+    return { key: holding(part.key), value: holding(part.value) };
   };
   return { className: node?.$class, at };
 }
@@ -70,7 +81,7 @@ export function stepOfKey(key: Value): DiffStep {
 
 function arrayShape(items: Value[], type: ValueType, exact: Value | undefined): Shape {
   const { className, at } = insideOf(exact);
-  const node = storedNode(exact);
+  const node = nodeOf(exact);
   const isUntypedMap = items.length > 0 && (node ? itemsOf(node) : items).every(isPair) && items.every(isPair);
   if (type.kind === "map" || (type.kind !== "list" && isUntypedMap)) {
     const [keyType, valueType] = type.kind === "map" ? [type.key, type.value] : [ANY, ANY];
@@ -91,10 +102,10 @@ function arrayShape(items: Value[], type: ValueType, exact: Value | undefined): 
 /** A map with text keys is an object, but its exact form is pairs. */
 function exactFields(exact: Value | undefined): (name: string) => Value | undefined {
   const { at } = insideOf(exact);
-  const inner = storedNode(exact)?.value ?? exact;
+  const inner = nodeOf(exact)?.value ?? exact;
   if (!Array.isArray(inner)) return at;
   const pairs = inner.map((_, index) => insideOf(at(index)));
-  const byKey = new Map(pairs.map((pair) => [storedNode(pair.at("key"))?.value ?? pair.at("key"), pair.at("value")]));
+  const byKey = new Map(pairs.map((pair) => [nodeOf(pair.at("key"))?.value ?? pair.at("key"), pair.at("value")]));
   return (name) => byKey.get(name);
 }
 

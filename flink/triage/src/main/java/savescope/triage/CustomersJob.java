@@ -36,10 +36,11 @@ public final class CustomersJob implements Job {
 
     @Override
     public void input(Run run, JsonNode input) throws Exception {
+        long start = input.get("from").asLong();
         long end = input.get("to").asLong();
         long every = input.get("every").asLong();
         boolean forgets = input.path("forget").asBoolean();
-        Iterable<Long> visits = () -> LongStream.iterate(input.get("from").asLong(), key -> key < end, key -> key + every)
+        Iterable<Long> visits = () -> LongStream.iterate(start, key -> key < end, key -> key + every)
                 .map(key -> forgets ? ~key : key)
                 .iterator();
         run.send(FEED, visits);
