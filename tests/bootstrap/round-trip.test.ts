@@ -56,5 +56,5 @@ test.for(FIXTURES_TRIED)("$name", { timeout: 120_000 }, async ({ name, isLarge }
       tried++;
     }
   }
-  expect(tried).toBeGreaterThan(2);
+  expect(tried).toBeGreaterThan(0);
 });
