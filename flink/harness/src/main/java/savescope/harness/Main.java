@@ -18,6 +18,8 @@ public final class Main {
     public static void main(String[] arguments) throws IOException {
         PrintStream answers = System.out;
         System.setOut(System.err); // a job that prints must not corrupt an answer
+        // A job that hangs never reads on, and would outlive a test that has timed out.
+        ProcessHandle.current().parent().ifPresent(test -> test.onExit().thenRun(() -> Runtime.getRuntime().halt(1)));
         BufferedReader requests = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
         for (String line = requests.readLine(); line != null; line = requests.readLine()) {
             answers.println(Json.print(answer(Json.parse(line))));
