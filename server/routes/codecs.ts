@@ -4,11 +4,9 @@ import type { StateAddress } from "../../lib/codecs/overrides";
 import { locationName, resolveLocation } from "../../lib/storage/location";
 import type { Snapshot } from "../../lib/tables/snapshot";
 import { formatJson } from "../../lib/values/json";
-import { ChangeError, type Change } from "../../lib/write/model";
-import { planChanges } from "../../lib/write/plan";
 import { allProtos, proposalSchema, tidied, tryProposal, withoutView, type Trial } from "../codec-trial";
-import { changeSetFor } from "../draft";
 import type { SavedCodecs, SnapshotView } from "../protocol";
+import { expectSameMeaning } from "../view-meaning";
 import { describeSnapshot } from "./open";
 import { download, snapshotRoute, type SnapshotContext } from "./route";
 
@@ -30,36 +28,6 @@ async function trialOf(input: z.output<typeof proposalInput>, context: SnapshotC
   const trial = await tryProposal(scene, addressOf(input, snapshot), input.proposal);
   LAST_TRIALS.set(snapshot, { text: formatJson(input), trial });
   return trial;
-}
-
-async function isValid(snapshot: Snapshot, change: Change): Promise<boolean> {
-  try {
-    await planChanges(snapshot, changeSetFor(snapshot, [change]));
-    return true;
-  } catch (error) {
-    if (error instanceof ChangeError) return false;
-    throw error;
-  }
-}
-
-/** A string is a value both as text and as JSON. An edit that fits two views would change its bytes in silence. */
-async function expectSameMeaning(context: SnapshotContext, viewed: StateAddress, next: Snapshot): Promise<void> {
-  const { workspace, snapshot } = context;
-  // Views are shared, so everyone's draft counts.
-  for (const { user, draft } of await workspace.draftsOf(snapshot)) {
-    for (const change of (await draft.changeSet(snapshot)).changes) {
-      if (change.op !== "set" && change.op !== "putEntry" && change.op !== "setEntries") continue;
-      if (change.state !== viewed.state || !(await isValid(snapshot, change)) || !(await isValid(next, change)))
-        continue;
-      if (addressOf(change, snapshot).operator !== viewed.operator) continue;
-      const [whose, remedy] =
-        user === context.user
-          ? ["the draft", "Revert it on the Review screen first."]
-          : ["someone else's draft", `Ask them to revert it, or delete ${draft.path} if it is abandoned.`];
-      const problem = `${whose} edits "${viewed.state}", and that edit would then stand for other bytes`;
-      throw new SavescopeError({ problem, remedy });
-    }
-  }
 }
 
 /** `viewed` is the state whose view changes, if one does. */

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import path from "node:path";
+import type { Value } from "@/lib/values/value";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { SavescopeError } from "@/lib/bytes/errors";
 import { createStorage } from "@/lib/storage/create-storage";
@@ -99,6 +100,16 @@ test("a shared view cannot change what someone else's edit means, nor can undo b
   await second.call("stage", { changes: [{ op: "set", operator: "own", key: "1", state: "profile", value: "abcd" }] });
   await expect(first.call("add-codec", view("json"))).rejects.toThrow("Someone else's draft");
   expect(await second.call("revert", { indexes: [0] })).toMatchObject({ canUndo: true });
+  const onCopy = [
+    { op: "copyOperator", operator: "own", uid: "twin" },
+    { op: "set", operator: "twin", key: "1", state: "profile", value: "abcd" },
+  ];
+  const bySql = [{ op: "update", operator: "own", set: { profile: "'abcd'" }, where: "key = '1'" }];
+  for (const changes of [onCopy, bySql] as Value[][]) {
+    await second.call("stage", { changes });
+    await expect(first.call("add-codec", view("json"))).rejects.toThrow("Someone else's draft");
+    await second.call("undo");
+  }
   await first.call("add-codec", view("json"));
   expect(await second.call("draft")).toMatchObject({ canUndo: false });
 });
