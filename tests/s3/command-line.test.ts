@@ -21,6 +21,37 @@ test("commands read S3 by the environment's settings, and print nothing of the S
   expect(await savescope(["verify", source])).toMatchObject({ status: 0, stderr: "" });
 });
 
+test.for([
+  ["sql", 'select sum(balance.cents) from "accounts"."keyed"'],
+  ["search", "c0142f"],
+  ["sizes"],
+  ["doctor"],
+  ["connectors"],
+  ["remap", "--against", EXAMPLE],
+  ["diff", EXAMPLE],
+])("%s answers from S3 as from disk", async ([command, ...rest]) => {
+  const answer = async (location: string) => {
+    const { status, stdout } = await savescope([command, location, ...rest]);
+    return { status, stdout: stdout.replaceAll(source, "PATH").replaceAll(path.resolve(EXAMPLE), "PATH") };
+  };
+  const fromDisk = await answer(EXAMPLE);
+  expect(fromDisk.status).toBe(command === "connectors" ? 1 : 0);
+  expect(await answer(source)).toEqual(fromDisk);
+});
+
+test("a change set in S3 takes an operator and a file from beside it", async () => {
+  const [folder, to] = [newLocation(), newLocation()];
+  const changes = [
+    { op: "copyOperator", operator: "fraud-check", from: source },
+    { op: "import", operator: "fraud-check", table: "keyed", file: "risks.csv" },
+  ];
+  await buckets.put(`${folder}/risks.csv`, "key,risk\nnew-card,0.25\n");
+  await buckets.put(`${folder}/changes.json`, JSON.stringify({ version: 1, flink: "2.2", changes }));
+  expect((await savescope(["apply", `${folder}/changes.json`, "--to", to])).status).toBe(0);
+  const { stdout } = await savescope(["diff", source, to, "--operator", "fraud-check"]);
+  expect(stdout).toContain("1 added, 0 removed, 0 changed");
+});
+
 test("the SDK is not loaded for a snapshot on disk", async () => {
   const loadsSdk = async (location: string) => {
     const { stderr } = await savescope(["get", location, ...KEY], { ...s3Environment(endpoint), NODE_DEBUG: "esm" });
