@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import { createStorage } from "../lib/storage/create-storage";
 import { onDisk } from "../lib/storage/disk-errors";
-import { isS3Location, parentLocation, resolveLocation } from "../lib/storage/location";
+import { parentLocation, resolveLocation, schemeOf } from "../lib/storage/location";
 import { emptySnapshot } from "../lib/tables/snapshot";
 import { formatByteSize } from "../lib/values/byte-size";
 import { previewJson } from "../lib/values/json";
@@ -78,7 +78,7 @@ function folderOf(file: string): string | undefined {
 
 /** A plain read on disk, so that a pipe such as /dev/stdin serves too. */
 async function readChangeSet(file: string, flags: ApplyFlags): Promise<Uint8Array> {
-  if (!isS3Location(file)) return onDisk(file, () => readFile(file));
+  if (!schemeOf(file)) return onDisk(file, () => readFile(file));
   const source = await createStorage(storageOptionsOf(flags)).open(resolveLocation(file));
   return source.read(0, source.size);
 }

@@ -32,7 +32,7 @@ export class Draft {
   private current: ChangeSet = { version: 1, changes: [] };
   private past: ChangeSet[] = [];
   private future: ChangeSet[] = [];
-  private planned?: { snapshot: WeakRef<Snapshot>; text: string; plan: Promise<Plan> };
+  private planned?: { snapshot: WeakRef<Snapshot>; text: string; plan: Promise<Plan>; made?: Plan };
 
   constructor(
     userFolder: string,
@@ -60,9 +60,12 @@ export class Draft {
     if (this.planned?.snapshot.deref() === snapshot && this.planned.text === text) return this.planned.plan;
     const planned = { snapshot: new WeakRef(snapshot), text, plan: this.tryOut(snapshot, changeSet) };
     this.planned = planned;
-    planned.plan.catch(() => {
-      if (this.planned === planned) this.planned = undefined;
-    });
+    planned.plan.then(
+      (made) => Object.assign(planned, { made }),
+      () => {
+        if (this.planned === planned) this.planned = undefined;
+      },
+    );
     return planned.plan;
   }
 
@@ -111,9 +114,17 @@ export class Draft {
       this.revision = saved?.revision ?? 0;
       this.forgetUndo();
     }
+    // What was reviewed is no longer what would be written, so this counts as an edit.
+    const changedInput = await this.planned?.made?.changedInput();
+    if (changedInput) {
+      this.planned = undefined;
+      await this.save(this.current);
+    }
     if (expected !== undefined && expected !== this.revision) {
-      const remedy = "It is up to date here now. Check it, and try again.";
-      throw new OutdatedError({ problem: "the draft was changed in another tab", remedy });
+      const problem = changedInput
+        ? `${changedInput}, which the draft reads, has changed`
+        : "the draft was changed in another tab";
+      throw new OutdatedError({ problem, remedy: "It is up to date here now. Check it, and try again." });
     }
     return this.current.changes.length > 0 ? this.current : changeSetFor(snapshot, [], this.current);
   }

@@ -9,11 +9,14 @@ export class OutdatedError extends SavescopeError {}
 
 export class NotFoundError extends SavescopeError {}
 
+export class TooLargeError extends SavescopeError {}
+
 export function statusOf(error: unknown): number {
   if (error instanceof ChangeError) return error.cause instanceof SavescopeError ? statusOf(error.cause) : 400;
   if (error instanceof AccessError) return 403;
   if (error instanceof NotFoundError) return 404;
   if (error instanceof OutdatedError) return 409;
+  if (error instanceof TooLargeError) return 413;
   if (error instanceof TransientError) return error instanceof DeniedError ? 502 : 503;
   return error instanceof SavescopeError ? 400 : 500;
 }

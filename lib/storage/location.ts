@@ -34,7 +34,7 @@ export function resolveLocation(typed: string): string {
   }
   if (/^file:/i.test(path)) return resolve(path.replace(/^file:(\/\/(localhost)?(?=\/))?(\/(?=[a-z]:))?/i, ""));
   if (isS3Location(path)) return resolveS3(path);
-  const scheme = (/^([a-z][a-z0-9+.-]+):\/\//i.exec(path) ?? ONE_SLASH_SCHEME.exec(path))?.[1].toLowerCase();
+  const scheme = schemeOf(path);
   if (scheme && isS3Location(`${scheme}://`)) {
     throw new SavescopeError({
       problem: `a slash is missing after ${scheme}:`,
@@ -48,6 +48,11 @@ export function resolveLocation(typed: string): string {
     throw new SavescopeError({ problem: `Savescope reads disks and S3, and cannot reach ${scheme}://`, remedy });
   }
   return resolve(path.replace(/^~(?=$|[\\/])/, () => homedir()));
+}
+
+/** Undefined for a path on disk. */
+export function schemeOf(path: string): string | undefined {
+  return (/^([a-z][a-z0-9+.-]+):\/\//i.exec(path) ?? ONE_SLASH_SCHEME.exec(path))?.[1].toLowerCase();
 }
 
 function resolveS3(typed: string): string {

@@ -119,6 +119,8 @@ export interface Plan {
   readonly flink: FlinkRelease;
   readonly metadataVersion: number;
   readonly checkpointId: bigint;
+  /** A file or another snapshot that the changes read, if it is no longer as the previews show it. */
+  changedInput(): Promise<string | undefined>;
   /** The operators that a write would hold. */
   readonly result: PlannedOperator[];
   /**

@@ -57,6 +57,7 @@ export async function planOperators(
     : 2;
   const planOf = (given: string): OperatorPlan =>
     kept.find(({ id }) => id === given) ?? ofSource[snapshot.operators.indexOf(snapshot.operator(given))];
+  const { sideInputs } = planner;
   const plan: Plan = {
     previews,
     flink: planner.flink,
@@ -80,6 +81,7 @@ export async function planOperators(
         ...notes,
       ]),
     ],
+    changedInput: () => sideInputs.changed(),
     baseTable: async (operator, table) => baseTable(planOf(operator), operator, table),
     async changedRows(operator, table, itemLimit) {
       return changedRows(planOf(operator), await plan.baseTable(operator, table), itemLimit);

@@ -4,7 +4,7 @@ import { SavescopeError } from "../bytes/errors";
 import { emptySubtask } from "../metadata/metadata";
 import { operatorHash } from "../metadata/operator-id";
 import { LARGEST_MAX_PARALLELISM } from "../metadata/stream-handle";
-import { isS3Location, joinLocation, resolveLocation } from "../storage/location";
+import { joinLocation, resolveLocation, schemeOf } from "../storage/location";
 import type { Storage } from "../storage/storage";
 import { findOperator } from "../tables/find-operator";
 import { Operator } from "../tables/operator";
@@ -20,6 +20,7 @@ import { OperatorPlan } from "./operator-plan";
 import { setEntries } from "./operator-state-changes";
 import { chooseRelease, majorOfMetadata, type FlinkRelease } from "./release";
 import { prepareForTimer } from "./retype/timer-service";
+import { SideInputs } from "./side-inputs";
 
 /** Makes the changes of one change set, one after the other. */
 export class Planner implements PlanContext {
@@ -31,6 +32,7 @@ export class Planner implements PlanContext {
   readonly plans: OperatorPlan[];
   /** Those that operators are copied from. */
   readonly otherSnapshots = new Set<Snapshot>();
+  readonly sideInputs: SideInputs;
   readonly notes: string[] = [];
   readonly losses: string[] = [];
   /** Whoever keeps this keeps the costly steps for later plans. */
@@ -47,6 +49,7 @@ export class Planner implements PlanContext {
   ) {
     ({ flink: this.flink, metadataVersion: this.metadataVersion } = chooseRelease(snapshot, flink));
     this.storage = snapshot.storage;
+    this.sideInputs = new SideInputs(snapshot.storage);
     this.signal = options.signal;
     this.changes = changes;
     this.plans = snapshot.operators.map((operator) => new OperatorPlan(operator));
@@ -105,8 +108,12 @@ export class Planner implements PlanContext {
 
   locate = (file: string): string => {
     const { folder } = this.options;
-    const standsAlone = isAbsolute(file) || isS3Location(file) || file.startsWith("file:");
-    return resolveLocation(folder === undefined || standsAlone ? file : joinLocation(resolveLocation(folder), file));
+    const standsAlone = isAbsolute(file) || schemeOf(file) || file.startsWith("file:");
+    const location = resolveLocation(
+      folder === undefined || standsAlone ? file : joinLocation(resolveLocation(folder), file),
+    );
+    this.sideInputs.add(location);
+    return location;
   };
 
   progress = (fraction: number): void => {
