@@ -148,8 +148,12 @@ export class Carrier {
   private carryFields(record: ValueObject, { own, examples }: Place): Value {
     const carried: ValueObject = {};
     for (const [name, field] of Object.entries(record)) {
-      const place = { own: storedField(own, name), examples: examplesAt(examples, fieldLabel(name)) };
-      const part = atPath(name, () => this.carry(field, place));
+      const stored = storedField(own, name);
+      // Most fields are left alone, and need no examples.
+      const part =
+        stored && sameValue(stored.plain, field)
+          ? stored.exact
+          : atPath(name, () => this.carry(field, { own: stored, examples: examplesAt(examples, fieldLabel(name)) }));
       setField(carried, name, part);
     }
     return carried;
