@@ -95,14 +95,17 @@ async function complete(context: CompletionContext, handlers: EditorHandlers): P
 
 /** Left to itself, Chrome keeps the colour of replaced text in a style attribute, which the CSP refuses. */
 function typeOverSelection(event: InputEvent, view: EditorView): boolean {
-  const [range] = event.getTargetRanges();
-  if (event.inputType !== "insertText" || event.data === null || !range || range.collapsed) return false;
-  const from = view.posAtDOM(range.startContainer, range.startOffset);
-  const changes = {
-    from,
-    to: view.posAtDOM(range.endContainer, range.endOffset),
-    insert: view.state.toText(event.data),
-  };
+  // Only Chrome has this. The editor's own selection can lag behind it.
+  const selection = (view.root as Partial<Document>).getSelection?.();
+  if (event.inputType !== "insertText" || event.data === null || !selection?.anchorNode || !selection.focusNode)
+    return false;
+  const ends = [
+    view.posAtDOM(selection.anchorNode, selection.anchorOffset),
+    view.posAtDOM(selection.focusNode, selection.focusOffset),
+  ];
+  const [from, to] = ends.sort((a, b) => a - b);
+  if (from === to) return false;
+  const changes = { from, to, insert: view.state.toText(event.data) };
   view.dispatch({ changes, selection: { anchor: from + changes.insert.length }, userEvent: "input.type" });
   return true;
 }
