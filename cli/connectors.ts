@@ -6,6 +6,7 @@ import { countOf, ITEM_KINDS, type ConnectorItem, type ConnectorState } from "..
 import type { Snapshot } from "../lib/tables/snapshot";
 import { formatJson, previewJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
+import { alignColumns } from "./columns";
 import { openSource, OPERATOR_HELP, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { EXIT, print, printError, printLines, printWarning } from "./terminal";
 
@@ -79,8 +80,7 @@ function table(rows: Record<string, Value>[], most = ROWS_SHOWN): string[] {
     shown.some((row) => (row[name] ?? null) !== null),
   );
   const cells = [names, ...shown.map((row) => names.map((name) => cell(row[name] ?? null)))];
-  const widths = names.map((_, at) => cells.reduce((width, row) => Math.max(width, row[at].length), 0));
-  const lines = cells.map((row) => `  ${row.map((text, at) => text.padEnd(widths[at])).join("  ")}`.trimEnd());
+  const lines = alignColumns(cells, "l".repeat(names.length));
   if (rows.length > most) lines.push(`  and ${countOf(rows.length - most, "more row")}, which --json prints`);
   return rows.length > 0 ? lines : [];
 }
