@@ -83,7 +83,7 @@ export class OperatorPlan {
     }
   }
 
-  /** Sets one operator state, new or not, in these subtasks. */
+  /** Sets one operator state, new or not. `contents` has every subtask that holds it, since it stands for the whole. */
   setOperatorState(contents: ReadonlyMap<number, OperatorStateContent>): void {
     for (const [subtask, content] of contents) {
       this.expectRunning(subtask);
