@@ -1,4 +1,4 @@
-import { listNames } from "../bytes/errors";
+import { describeFault, listNames } from "../bytes/errors";
 import type { ScanOptions } from "../tables/model";
 import type { Snapshot } from "../tables/snapshot";
 import { trimCache } from "./cache";
@@ -6,6 +6,7 @@ import { SqlDatabase, type SqlResult } from "./database";
 import { SqlError } from "./errors";
 import { exportQuery, exportResult } from "./export";
 import { nodesOf, parseUserExpression, parseUserQuery } from "./guard";
+import { textComparisons, withTypeHints } from "./held-as-text";
 import type { LoadedTable } from "./load-table";
 import type { FileFormat, QueryOptions, ResultColumn, SqlOptions } from "./model";
 import { resolve, type Resolved, type ResolveOptions, type Scope } from "./resolve";
@@ -32,7 +33,13 @@ export class SqlSession {
   /** Runs one query, after loading the tables that it names. */
   async query(text: string, options: QueryOptions = {}): Promise<SqlResult> {
     const resolved = await this.resolveQuery(text, options);
-    const result = await this.database.query(resolved.sql.slice(1, -1), options);
+    const result = await this.database.query(resolved.sql.slice(1, -1), options).catch((error: unknown) => {
+      throw withTypeHints(
+        error,
+        text,
+        resolved.tables.flatMap(({ columns }) => columns),
+      );
+    });
     return { ...result, columns: result.columns.map((column) => withStoredType(column, resolved)) };
   }
 
@@ -71,7 +78,10 @@ export class SqlSession {
 
   /** As `checkQuery`, for a query that may also read the snapshot's tables. */
   async resolveQuery(text: string, options: ResolveOptions = {}): Promise<Resolved> {
-    return resolve(this.scope, await parseUserQuery(this.database, text), options);
+    const resolved = await resolve(this.scope, await parseUserQuery(this.database, text), options);
+    const columns = resolved.tables.flatMap((table) => table.columns);
+    for (const fault of textComparisons(resolved.tree, columns)) options.onWarning?.(describeFault(fault));
+    return resolved;
   }
 
   close(): void {
