@@ -13,7 +13,7 @@ import { ViewLink } from "../ui/view-link";
 export const STATUS_TONES: Record<DiffStatus, Tone> = { added: "good", removed: "bad", changed: "warn" };
 const SHOWN_AT_ONCE = 10;
 const LONGEST_VALUE = 240;
-const VALUE = "rounded-sm px-1 no-underline wrap-anywhere";
+const VALUE = "rounded-sm px-1 wrap-anywhere";
 
 /** Where a key's rows are in the earlier or the later snapshot. */
 export type RowLink = (side: "before" | "after", key: Value | undefined) => View;
@@ -24,9 +24,9 @@ function Field({ field: { path, before, after } }: { field: FieldChange }): Reac
     <>
       <dt className="text-muted wrap-anywhere">{formatDiffPath(path)}</dt>
       <dd className="min-w-0">
-        {old && <del className={`${VALUE} bg-bad-soft text-bad`}>{old}</del>}
+        {old && <del className={classes(VALUE, "bg-bad-soft text-bad", now && "no-underline")}>{old}</del>}
         {old && now && <span className="text-faint"> → </span>}
-        {now && <ins className={`${VALUE} bg-good-soft text-good`}>{now}</ins>}
+        {now && <ins className={`${VALUE} bg-good-soft text-good no-underline`}>{now}</ins>}
       </dd>
     </>
   );
