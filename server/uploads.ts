@@ -1,13 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { SavescopeError } from "../lib/bytes/errors";
 import { diskStorage } from "../lib/storage/disk";
 import { errorCode, onDisk } from "../lib/storage/disk-errors";
 import { confinedStorage } from "../lib/storage/guards";
 import { isInside, joinLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
 import { formatByteSize } from "../lib/values/byte-size";
+import { TooLargeError } from "./problem";
 import { knownUsers, userFolder } from "./saved-file";
 
 const KEPT_MS = 7 * 24 * 3600 * 1000;
@@ -42,7 +42,7 @@ export class Uploads {
   expectSize(size: number): void {
     if (!(size > Uploads.largest)) return;
     const problem = `an upload can have ${formatByteSize(Uploads.largest)} at most`;
-    throw new SavescopeError({ problem, remedy: "Put the file on the server's disk or in S3, and give its path." });
+    throw new TooLargeError({ problem, remedy: "Put the file on the server's disk or in S3, and give its path." });
   }
 
   /** Gives the file's location. Nothing is left of an upload that fails. */

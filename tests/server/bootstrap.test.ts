@@ -125,7 +125,7 @@ test("a read-only server takes no upload, and none takes one that is too large",
   onTestFinished(() => void (Uploads.largest = largest));
   Uploads.largest = 10;
   const { client } = confined();
-  expect((await upload(client, "a.csv", CSV)).status).toBe(400);
+  expect((await upload(client, "a.csv", CSV)).status).toBe(413);
   await expect(client.workspace.uploads.add("a.csv", Readable.from([Buffer.from(CSV)]))).rejects.toThrow(/at most/);
   expect(readdirSync(path.join(client.workspace.home, "uploads"))).toEqual([]);
 });
