@@ -106,7 +106,7 @@ export function applyCommand(file: string, path: string, { map = [], codecs }: S
 
 const UNMENDED = {
   "needs-loss": "can only be mended by dropping state, which needs --accept-loss",
-  "needs-choice": "has more than one possible fix. Choose with --pick",
+  "needs-choice": "has no fix that the doctor is sure of. Choose one with --pick",
   "no-fix": "has no fix that Savescope can write",
 };
 

@@ -71,6 +71,15 @@ test("a state less lowers the confidence, and so does another type", async () =>
   expect((await pairOperators(old, next)).unpairedOld).toMatchObject([{ uid: "owners" }]);
 });
 
+test("a new type is taken from the paired operator, not from the one that has the hash now", async () => {
+  const old = await edited(patientPath("2.2"), [
+    { op: "renameState", operator: "owners", state: "name", to: "visits" },
+  ]);
+  const against = await edited(old, [rename("owners", "x"), rename("accounts", "owners")]);
+  const { changeSet } = await prescribe(old, await diagnose(old, { against }));
+  expect(changeSet?.changes).toEqual([rename("owners", "x"), rename("accounts", "owners")]);
+});
+
 test("a remap drops state only if the loss is accepted, and never merges two operators", async () => {
   const snapshot = await openPatient("2.2");
   const [owners, accounts] = ["owners", "accounts"].map(operatorHash);

@@ -5,7 +5,7 @@ import { formatByteSize } from "../../values/byte-size";
 import { mention } from "./describe";
 import type { JobText } from "./lists/job-text";
 import type { Symptom } from "./log/symptoms";
-import type { Finding, Remedy } from "./model";
+import type { Finding, Pairing, Remedy } from "./model";
 import type { StoredState } from "./states";
 
 /** A change of operator state holds all its entries, and a change set is read whole. */
@@ -19,6 +19,8 @@ export interface Case {
   job?: JobText;
   /** A savepoint of the new job. */
   against?: Snapshot;
+  /** Its operators, paired with the snapshot's. */
+  pairing?: Pairing;
   /** New types, by `STATE` or `OPERATOR/STATE`. */
   types: Record<string, string>;
   /** New names of moved classes, by the old. */

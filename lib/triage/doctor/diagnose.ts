@@ -19,6 +19,7 @@ import type { LogSource } from "./log/lines";
 import { readLog } from "./log/read-log";
 import type { Diagnosis, Finding, Fix, Severity } from "./model";
 import { formerSpellings, nameOperators } from "./naming";
+import { pairOperators } from "./pairing";
 import { allStates } from "./states";
 import { tryRemedy } from "./trial";
 
@@ -110,6 +111,7 @@ export async function diagnose(snapshot: Snapshot, options: DoctorOptions = {}):
   const matchedUids = nameOperators(snapshot, strings);
   if (given.against) nameOperators(given.against, strings);
   await expectSoundHints(given);
+  given.pairing = given.against && (await pairOperators(snapshot, given.against, given.signal));
 
   const found = await examine(CAUSES, given);
   const isExplained = found.some(({ severity, evidence }) => severity === "cause" && evidence !== undefined);

@@ -56,15 +56,20 @@ function compare(from: Profile, to: Profile): Candidate | undefined {
   return candidate;
 }
 
-const areRivals = (a: Candidate, b: Candidate): boolean => a !== b && (a.from === b.from || a.to === b.to);
+type RivalsOf = (candidate: Candidate) => Candidate[];
+
+/** Rivals want the same operator, old or new. */
+function indexRivals(candidates: Candidate[]): RivalsOf {
+  const bySide = new Map<Profile, Candidate[]>();
+  for (const it of candidates) for (const side of [it.from, it.to]) bySide.set(side, [...(bySide.get(side) ?? []), it]);
+  return (it) => [it.from, it.to].flatMap((side) => bySide.get(side) ?? []).filter((other) => other !== it);
+}
 
 /** Only where the shapes leave a doubt, since this reads state. */
-async function compareKeys(candidates: Candidate[], signal?: AbortSignal): Promise<void> {
+async function compareKeys(candidates: Candidate[], rivalsOf: RivalsOf, signal?: AbortSignal): Promise<void> {
   const samples = new Map<Profile, Set<string>>();
   const doubtful = candidates.filter(
-    (it) =>
-      it.from.key &&
-      candidates.some((other) => areRivals(it, other) && Math.abs(other.points - it.points) < MARGINS.high),
+    (it) => it.from.key && rivalsOf(it).some((other) => Math.abs(other.points - it.points) < MARGINS.high),
   );
   for (const candidate of doubtful) {
     for (const side of [candidate.from, candidate.to])
@@ -79,10 +84,10 @@ async function compareKeys(candidates: Candidate[], signal?: AbortSignal): Promi
 }
 
 /** Among twins, the first of the old plan is most likely the first of the new. */
-function compareOrder(candidates: Candidate[]): void {
+function compareOrder(candidates: Candidate[], rivalsOf: RivalsOf): void {
   const numberOf = ({ named }: Profile): number => Number(/\[(\d+)\]/.exec(named.name ?? "")?.[1]);
   for (const it of candidates) {
-    const twins = candidates.filter((other) => areRivals(it, other) && Math.abs(other.points - it.points) < 1);
+    const twins = rivalsOf(it).filter((other) => Math.abs(other.points - it.points) < 1);
     const before = (side: "from" | "to"): number =>
       twins.filter((twin) => numberOf(twin[side]) < numberOf(it[side])).length;
     if (twins.length > 0 && before("from") === before("to")) it.points += POINTS.order;
@@ -102,16 +107,17 @@ export async function pairOperators(old: Snapshot, next: Snapshot, signal?: Abor
     [old, next].map(({ operators }) => Promise.all(operators.filter(hasState).map(profileOf))),
   );
   const candidates = olds.flatMap((from) => news.flatMap((to) => compare(from, to) ?? []));
-  await compareKeys(candidates, signal);
-  compareOrder(candidates);
+  const rivalsOf = indexRivals(candidates);
+  await compareKeys(candidates, rivalsOf, signal);
+  compareOrder(candidates, rivalsOf);
 
   const taken = new Map<Profile, Confidence>();
   const pairs: PairedOperators[] = [];
   for (const it of candidates.toSorted((a, b) => b.points - a.points)) {
     if (taken.has(it.from) || taken.has(it.to)) continue;
     // A rival that is already paired elsewhere is ruled out only as surely as that pair holds.
-    const doubts = candidates
-      .filter((other) => areRivals(it, other) && it.points - other.points < MARGINS.high)
+    const doubts = rivalsOf(it)
+      .filter((other) => it.points - other.points < MARGINS.high)
       .map((rival) => {
         const elsewhere = taken.get(rival.from) ?? taken.get(rival.to) ?? "low";
         return it.points - rival.points >= MARGINS.medium && elsewhere === "low" ? "medium" : elsewhere;

@@ -1,8 +1,7 @@
 import type { Snapshot } from "../../../tables/snapshot";
-import { dropOperators, operatorWith, plural, type Case, type Suspicion } from "../case";
+import { dropOperators, operatorWith, plural, type Suspicion } from "../case";
 import { mention } from "../describe";
-import type { PairedOperators, Remedy } from "../model";
-import { pairOperators } from "../pairing";
+import type { PairedOperators, Pairing, Remedy } from "../model";
 import { targetHash, targetOfPair, targetsOfPairing } from "../remap";
 
 function describePair({ old, new: next, confidence, reasons }: PairedOperators): string {
@@ -10,9 +9,7 @@ function describePair({ old, new: next, confidence, reasons }: PairedOperators):
 }
 
 /** With a savepoint of the new job, every operator of it is known, and so is the shape of its state. */
-export async function changedPlan(given: Case, against: Snapshot, evidence?: string): Promise<Suspicion[]> {
-  const { snapshot, signal } = given;
-  const pairing = await pairOperators(snapshot, against, signal);
+export function changedPlan(snapshot: Snapshot, against: Snapshot, pairing: Pairing, evidence?: string): Suspicion[] {
   const moved = pairing.pairs.filter((pair) => pair.old.hash !== pair.new.hash);
   const targets = targetsOfPairing(pairing, "low");
   const taken = new Set(targets.map(targetHash));

@@ -25,7 +25,9 @@ export async function newTypeOf(state: StoredState, given: Case): Promise<NewTyp
     const type = parseType(spelled);
     return type.kind === "TTL" ? { ...stored, type: type.parts[0], ttl: true } : { ...stored, type };
   }
-  const twin = given.against && operatorWith(given.against, state.operator.state.hash);
+  // In a changed plan, the operator that has the same hash may be another one.
+  const pair = given.pairing?.pairs.find(({ old }) => old.hash === state.operator.state.hash);
+  const twin = given.against && operatorWith(given.against, pair?.new.hash);
   const next = twin && (await statesOf(twin)).find(({ name, kind }) => name === state.name && kind === state.kind);
   if (next) return shapeIfAny(next);
   const declared = new Set(given.job?.stateTypes.filter((it) => it.state === state.name).map(({ type }) => type));

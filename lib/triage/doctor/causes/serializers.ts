@@ -78,7 +78,7 @@ function incompatible(suspects: [StoredState, NewType?][], difference: string, e
   const which = isGuess
     ? ` Flink's error does not name the state, and ${states.length} fit it. The job's own line in the stack trace says which; so does the whole log, the job's code, or a savepoint of the new job.`
     : stored
-      ? ` The snapshot has it as ${shortType(stored)}.`
+      ? ` The snapshot has ${/list|union/.test(stored.kind) ? "each element" : "it"} as ${shortType(stored)}.`
       : "";
   return {
     kind: "incompatible-serializer",

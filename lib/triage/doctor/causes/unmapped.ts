@@ -87,8 +87,8 @@ function explain(operator: Operator, { job, snapshot }: Case, vacancies: number,
   return `Flink gives state to the operator with the same hash, and the new job has none with ${operator.state.hash}. ${why} ${found}`;
 }
 
-export async function unmappedState(given: Case): Promise<Suspicion[]> {
-  const { snapshot, job, against } = given;
+export function unmappedState(given: Case): Suspicion[] {
+  const { snapshot, job, against, pairing } = given;
   const symptoms = symptomsOfKind(given, "unmapped");
   const evidenceFor = (operators: Operator[]): string | undefined =>
     symptoms.find(({ hash }) => operators.some(({ state }) => state.hash === hash))?.evidence;
@@ -96,7 +96,7 @@ export async function unmappedState(given: Case): Promise<Suspicion[]> {
   const strangers = symptoms
     .filter(({ hash }) => !named.some(({ state }) => state.hash === hash))
     .map(({ evidence, hash }) => otherSnapshot(evidence, `state of the operator ${hash}`));
-  if (against) return [...(await changedPlan(given, against, evidenceFor(named))), ...strangers];
+  if (against && pairing) return [...changedPlan(snapshot, against, pairing, evidenceFor(named)), ...strangers];
 
   const groups = groupsOf([...new Set([...named, ...(job ? unlisted(job, given, named.length > 0) : [])])]);
   const vacancies = job ? vacanciesOf(job, given) : [];

@@ -12,6 +12,7 @@ export interface LogReading {
 
 const MOST_SYMPTOMS = 500;
 const LONGEST_TRACE = 2000;
+const LONGEST_LINE = 16 * 1024;
 /** How many lines a message may run over, once wrapped. */
 const MESSAGE_LINES = 12;
 
@@ -20,7 +21,7 @@ const FRAME = /\bat [\w$./<>@-]+ ?\([^)]*\)|\.\.\. \d+ (?:more|common)/;
 const CAUSE = /Caused by:|Suppressed:/;
 const OPENER =
   /Exception|Error\b|to FAILED|Cannot (?:map|find)|rollback|[Ss]erializer|parallelism \(|no operator for|finished|Was \[|Unable to commit/;
-const EXCEPTION = /(?:[a-z_]\w*\.)+\w*(?:Exception|Error)\b.*/;
+const EXCEPTION = /(?<![\w.])(?:[a-z_]\w*\.)+\w*(?:Exception|Error)\b.*/;
 
 function identityOf({ evidence: _evidence, isRestoring: _isRestoring, ...facts }: Symptom): string {
   return JSON.stringify(facts);
@@ -65,7 +66,7 @@ class Traces {
 
   private keep(line: string): void {
     if (this.lines.length >= LONGEST_TRACE) this.end();
-    this.lines.push(line.slice(0, 16 * 1024));
+    this.lines.push(line);
   }
 }
 
@@ -74,7 +75,7 @@ export async function readLog(source: LogSource, signal?: AbortSignal): Promise<
   const traces = new Traces();
   for await (const lines of logLines(source)) {
     signal?.throwIfAborted();
-    for (const line of lines) traces.add(line);
+    for (const line of lines) traces.add(line.slice(0, LONGEST_LINE));
   }
   traces.end();
   const found = [...traces.found.values()];
