@@ -150,6 +150,20 @@ describe("changeType", () => {
     await expect(converting).rejects.toThrow('key 7, entry "a": expected a value, as this type has no null');
   });
 
+  test("computes operator state, but does not compare decimals that SQL holds as text", async () => {
+    const entries = ["9.5", "10.25"].map((value) => ({ subtask: 0, value }));
+    const compute = (using: string) =>
+      plan([
+        OPERATOR,
+        state({ kind: "union", type: "DECIMAL" }),
+        { op: "setEntries", operator, state: "s", entries },
+        { op: "changeType", operator, state: "s", type: "BOOLEAN", using },
+      ]);
+    const table = await (await compute("value::DOUBLE > 10")).table("new-0", "s");
+    expect((await collect(table.rows())).map(({ value }) => value)).toEqual([false, true]);
+    await expect(compute("value > '10'")).rejects.toThrow(/text/);
+  });
+
   test("refuses a map key that the job may look for under other bytes", async () => {
     const to = { type: "INT", keyType: "BIG_INTEGER" };
     await expect(convert({ kind: "map", keyType: "INT" }, [{ key: 10, value: 1 }], to)).rejects.toThrow("two ways");

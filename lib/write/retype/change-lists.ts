@@ -6,6 +6,7 @@ import { SavescopeError } from "../../bytes/errors";
 import { encodeEdit } from "../../codecs/edit";
 import { decode } from "../../codecs/whole";
 import { SqlError } from "../../sql/errors";
+import { expectNoTextComparison } from "../../sql/held-as-text";
 import { expectRepeatable } from "../bulk/repeatable";
 import type { Row } from "../../tables/model";
 import { readableSources } from "../../tables/operator";
@@ -58,7 +59,13 @@ async function computeRows(
       key ? { name: "key", type: key.type } : { name: "subtask", type: { kind: "int" } },
       { name: "value", type: value.type },
     ];
-    const { sql } = await loadRows(database, columns, [rows.map((row) => Object.values(row))], context);
+    const { sql, columns: loaded } = await loadRows(
+      database,
+      columns,
+      [rows.map((row) => Object.values(row))],
+      context,
+    );
+    await expectNoTextComparison(database, expression, loaded);
     const result = await database.query(`SELECT ${expression}, rowid FROM ${sql} ORDER BY rowid`, context);
     const results: Value[][] = [];
     for await (const batch of result.batches) results.push(...batch);
