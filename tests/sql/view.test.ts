@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { openSnapshot, openSql, planChanges, type SqlSession } from "@/lib/index";
-import { openTableView, tableFields, type Condition, type ViewRequest } from "@/lib/sql/view/index";
+import { openTableView, tableFields, type Condition, type ViewRequest } from "@/lib/sql/index";
 import { valueIdentity } from "@/lib/values/identity";
 import { BASICS, collect, edited, FIXTURES } from "../support/snapshots";
 
@@ -106,7 +106,7 @@ test.for([
   [VALUES, "composites"],
   [KRYO, "nested"],
   [KRYO, "jdk"],
-])("a view has the table's own rows, and takes each of its fields: %s %s", async ([source, operator]) => {
+])("a view has the table's own rows, and takes a spread of its fields: %s %s", async ([source, operator]) => {
   const table = await (await openSnapshot(source)).table(operator, "keyed");
   const stored = await table.page({ limit: 1000, itemLimit: 2 });
   const fields = tableFields(
@@ -117,8 +117,7 @@ test.for([
   expect(valueIdentity((await whole.page({ limit: 1000, itemLimit: 2 })) as never)).toBe(
     valueIdentity(stored as never),
   );
-  const every = process.env.EVERY_FIELD ? 1 : 7;
-  for (const { name, path } of fields.filter((_field, index) => index % every === 0)) {
+  for (const { name, path } of fields.filter((_field, index) => index % 7 === 0)) {
     const { count } = await viewOf(source, operator, { filter: [is(name, "is not null")], sort: { field: name } });
     const { values } = await whole.profile(name);
     expect(path.includes(null) ? count <= values && count > 0 === values > 0 : count === values, name).toBe(true);

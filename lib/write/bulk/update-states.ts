@@ -9,12 +9,13 @@ import { stateType } from "../../tables/columns";
 import type { Row } from "../../tables/model";
 import type { RowLayout } from "../../tables/row-builder";
 import type { RowEntry } from "../../tables/sort";
+import { expectEntries } from "../../values/expect";
 import { findType, type ValueType } from "../../values/type";
 import { sameValue, setField, type Value } from "../../values/value";
 import { CellEditor } from "../cell-editor";
 import { REMOVAL } from "../entry-store";
 import { Cell } from "../key-edit";
-import { nullWarnings } from "../null-warnings";
+import { nullEntryWarnings, nullWarnings } from "../null-warnings";
 import { witnessesOf } from "../siblings";
 import { assign, partsAt, type Assignment } from "./assignment";
 import type { Evaluation } from "./evaluate";
@@ -142,6 +143,10 @@ class GroupUpdater {
     if (!this.keep(state, editor.cell)) return undefined;
     if (editor.cell.size === 0) assigned.cleared++;
     if (assigned.mayHavePrimitives) this.outcome.warn(nullWarnings(stateType(state), value, before));
+    if (state.kind === "map" && value !== null) {
+      const values = expectEntries(value).map((entry) => entry.value);
+      this.outcome.warn(nullEntryWarnings(state.value.type, values));
+    }
     if (!this.outcome.wantsSample) return { before: null, after: null };
     const paths = assigned.parts.map(({ assignment }) => assignment.path);
     return { before: partsAt(before, paths), after: partsAt(editor.read(), paths) };

@@ -143,6 +143,11 @@ test("it warns of what NULL clears, and passes over rows that lack the part", as
   expect(rows.find(({ key }) => key === 4n)).toMatchObject({ total: -4n, limits: { daily: 401n, weekly: 700n } });
 });
 
+test("it warns of a null entry that the job could not write", async () => {
+  const { previews } = await planned(BASICS, update("longs", { "limits.daily": "NULL", "notes.some": "NULL" }));
+  expect(previews[0].warnings).toContainEqual(expect.stringMatching(/^An entry is null/));
+});
+
 test("timers move, also onto one another", async () => {
   const plan = await planned(
     BASICS,
