@@ -47,7 +47,7 @@ export function RepairDialog({ repair: { kind, where }, onClose, ...table }: Rep
     <Dialog title={title} onClose={onClose}>
       <IconButton icon={X} label="Cancel" className="absolute top-2 right-2" onClick={onClose} />
       {/* The sample shrinks and scrolls, so that the button below it stays in sight. */}
-      <div className="flex min-h-0 flex-col gap-3 overflow-y-auto px-4 py-3 [&>section]:flex [&>section]:min-h-40 [&>section]:flex-col">
+      <div className="flex min-h-0 flex-col gap-3 overflow-y-auto px-4 py-3 [&>section]:flex [&>section]:min-h-40 [&>section]:flex-col [&>section>div:last-child]:bg-raised">
         <Form {...table} where={where} onStaged={onClose} />
       </div>
     </Dialog>

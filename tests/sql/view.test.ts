@@ -140,3 +140,21 @@ test("profiles and exports the rows that match", async () => {
     .split("\n");
   expect(lines.map((line) => JSON.parse(line).key)).toEqual([5, 4, 3, 2, 1, 0]);
 });
+
+test("times that are held as text sort and compare as times", async () => {
+  const times = [
+    "-1000000000-01-01T00:00:00Z",
+    "2025-01-01T00:00:00Z",
+    "2025-01-01T00:00:00.500Z",
+    "+10000-01-01T00:00:00Z",
+  ];
+  const { location } = await edited(
+    VALUES,
+    times.map((value, at) => ({ op: "set", operator: "scalars", key: 200 - at, state: "instant", value })),
+  );
+  const request = (...more: Condition[]) => ({ filter: [is("key", ">=", 100), ...more], sort: { field: "instant" } });
+  expect(await column("key", location, "scalars", request())).toEqual([200, 199, 198, 197]);
+  expect(await column("key", location, "scalars", request(is("instant", ">", times[1])))).toEqual([198, 197]);
+  expect(await column("key", location, "scalars", request(is("instant", "=", times[0])))).toEqual([200]);
+  await expect(viewOf(location, "scalars", { filter: "instant > '2025'" })).rejects.toThrow(/letter by letter/);
+});

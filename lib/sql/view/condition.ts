@@ -7,7 +7,7 @@ import type { ValueType } from "../../values/type";
 import { mismatch, ValueError } from "../../values/value-error";
 import { quoteText } from "../names";
 import type { Shape } from "../shape";
-import { asText, fieldSql, isSpelledOut, type NamedTable } from "./field-sql";
+import { asText, fieldSql, isSpelledOut, spelledTime, type NamedTable } from "./field-sql";
 import { findField, hasParts, isUntyped } from "./fields";
 import { TESTS, type Condition } from "./model";
 
@@ -62,6 +62,9 @@ function literal(type: ValueType, given: string): string {
 
 function compare(sql: string, shape: Shape, type: ValueType, operator: string, given: string): string {
   const text = asText(sql, shape);
+  const time = spelledTime(sql, shape, type);
+  if (time && operator !== "=" && operator !== "!=") return `${time} ${operator} ${literal(type, given)}`;
+  if (time) return `${text}::VARCHAR ${operator} ${literal(type, given)}`;
   if (!isSpelledOut(shape, type) && !isUntyped(type)) return `${sql} ${operator} ${literal(type, given)}`;
   const isText = isUntyped(type)
     ? !NUMBER.test(given)

@@ -106,6 +106,21 @@ export function asText(sql: string, shape: Shape): string {
   return isJson(shape) ? `json_extract_string(${sql}, '$')` : shape.sql === "VARCHAR" ? sql : `${sql}::VARCHAR`;
 }
 
+const TIME_TYPES: Partial<Record<ValueType["kind"], string>> = {
+  date: "DATE",
+  datetime: "TIMESTAMP",
+  instant: "TIMESTAMPTZ",
+};
+
+/** For a time that is stored as text: SQL for it as a time, infinite where it lies beyond DuckDB's. */
+export function spelledTime(sql: string, shape: Shape, { kind }: ValueType): string | undefined {
+  const type = TIME_TYPES[kind];
+  if (!type || (shape.sql !== "VARCHAR" && !isJson(shape))) return undefined;
+  const text = asText(sql, shape);
+  const far = `CASE left(${text}, 1) WHEN '-' THEN '-infinity' WHEN '+' THEN 'infinity' END::${type}`;
+  return `coalesce(try_cast(ltrim(${text}, '+') AS ${type}), ${far})`;
+}
+
 /** What to order by, most telling first. A list counts by its item that would come first. */
 export function sortKeys(part: FieldSql, { type }: Field, descending: boolean): string[] {
   const { shape } = part;
@@ -114,7 +129,9 @@ export function sortKeys(part: FieldSql, { type }: Field, descending: boolean): 
     (sql: string) => `try_cast(${asText(sql, shape)} AS HUGEINT)`,
     (sql: string) => asText(sql, shape),
   ];
-  return (isSpelledOut(shape, type) ? spelled : [(sql: string) => sql]).map((key) => {
+  const plain = (sql: string): string => sql;
+  const timed = [(sql: string) => spelledTime(sql, shape, type) ?? sql, plain];
+  return (spelledTime("v", shape, type) ? timed : isSpelledOut(shape, type) ? spelled : [plain]).map((key) => {
     const values = eachValue(part, key);
     return `${part.isList ? `list_${descending ? "max" : "min"}(${values})` : values} ${descending ? "DESC" : "ASC"} NULLS LAST`;
   });

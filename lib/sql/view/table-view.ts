@@ -2,6 +2,7 @@ import { cutRow } from "../../tables/cut-row";
 import type { PageRequest, ScanOptions, TableOutline } from "../../tables/model";
 import type { RunOptions, SqlDatabase } from "../database";
 import { SqlError } from "../errors";
+import { expectNoTextComparison, withTypeHints } from "../held-as-text";
 import type { LoadedTable } from "../load-table";
 import type { FileFormat } from "../model";
 import { quoteName } from "../names";
@@ -37,7 +38,10 @@ export class TableView {
     const whole = `FROM ${loaded.sql} AS ${quoteName(outline.name)}`;
     const where = typeof filter === "string" ? filter : conditionsSql(outline, table, filter);
     const condition = typeof filter === "string" ? await session.expression(filter, options) : where;
-    const probe = await database.query(`SELECT ${condition} ${whole} LIMIT 0`, options);
+    if (typeof filter === "string") await expectNoTextComparison(database, condition, loaded.columns);
+    const probe = await database.query(`SELECT ${condition} ${whole} LIMIT 0`, options).catch((error: unknown) => {
+      throw withTypeHints(error, condition, loaded.columns);
+    });
     probe.close();
     if (probe.columns[0].type.kind !== "boolean") {
       const problem = `a filter must be true or false, but this one is of the type ${probe.columns[0].sqlType}`;

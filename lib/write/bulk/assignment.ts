@@ -76,6 +76,11 @@ export function assign(
   const stored = valueAt(whole, path);
   // An expression over a part that this row lacks is NULL, and must not create it.
   if (result === null && stored === undefined) return whole;
+  const isBare = result !== null && !isObject(result) && !(typeof result === "string" && result.startsWith("{"));
+  if (isBare && type.kind === "record" && type.role === "ttl") {
+    const reason = `the value has a time to live. Assign "${assignment.name}.value", or a struct of value and lastAccess`;
+    throw new ValueError(reason, path);
+  }
   let part: Value;
   try {
     const isUntyped = type.kind === "dynamic" || type.kind === "union";

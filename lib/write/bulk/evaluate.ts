@@ -1,6 +1,7 @@
 import type { SqlDatabase } from "../../sql/database";
 import { SqlError } from "../../sql/errors";
-import { nodesOf, outsideSources, parseUserExpression, pathOf, unknownSource } from "../../sql/guard";
+import { nodesOf, outsideSources, parseUserExpression, pathOf, unknownSource, type Parsed } from "../../sql/guard";
+import { expectNoTextComparison, withTypeHints } from "../../sql/held-as-text";
 import type { LoadedTable } from "../../sql/load-table";
 import type { ResultColumn } from "../../sql/model";
 import { foldCase, quoteName } from "../../sql/names";
@@ -11,6 +12,7 @@ import type { ValueObject } from "../../values/value";
 import type { PlanContext } from "../operation";
 import { Matches } from "./matches";
 import type { KeyedTarget } from "./keyed-target";
+import { expectNanosecondsKept } from "./nanoseconds";
 import { expectRepeatable } from "./repeatable";
 import { rowName } from "./row-names";
 
@@ -96,15 +98,16 @@ class Evaluator {
   async run({ where = "true", expressions }: Question): Promise<Evaluation> {
     const { database, context, target } = this;
     const all = [{ label: '"where"', text: where }, ...expressions];
-    const checked: string[] = [];
-    for (const { label, text } of all) checked.push(await naming(`in ${label}`, () => this.check(text)));
+    const parsed: Parsed[] = [];
+    for (const { label, text } of all) parsed.push(await naming(`in ${label}`, () => this.check(text)));
+    const checked = parsed.map(({ sql }) => sql);
     const own = await this.load(target.plan.id, target.table);
     await this.createViews();
 
     const from = `FROM ${own.sql} AS ${quoteName(target.table.outline.name)}`;
     const columns: ResultColumn[] = [];
-    for (const [index, sql] of checked.entries())
-      columns.push(await naming(`in ${all[index].label}`, () => this.describe(sql, from)));
+    for (const [index, expression] of parsed.entries())
+      columns.push(await naming(`in ${all[index].label}`, () => this.describeExact(expression, from)));
     if (columns[0].type.kind !== "boolean") {
       const problem = `"where" must be true or false, but it is of the type ${columns[0].sqlType}`;
       throw new SqlError({ problem, remedy: "Compare it with something." });
@@ -149,9 +152,10 @@ class Evaluator {
   }
 
   /** Notes the tables that the expression names: this operator's by their own names, and any as "OP"."T". */
-  private async check(text: string): Promise<string> {
+  private async check(text: string): Promise<Parsed> {
     const { database, context, target } = this;
-    const { sql, tree } = await parseUserExpression(database, text);
+    const parsed = await parseUserExpression(database, text);
+    const { tree } = parsed;
     expectRepeatable(
       tree,
       target.table.outline.columns.map(({ name }) => name),
@@ -164,7 +168,7 @@ class Evaluator {
       const table = await findTable(await plan.current(), plan.label, path[path.length - 1]);
       this.named.set(path.map(quoteName).join("."), { path, id: plan.id, table });
     }
-    return sql;
+    return parsed;
   }
 
   private async load(operator: string, table: Table): Promise<LoadedTable> {
@@ -188,6 +192,17 @@ class Evaluator {
       if (path.length === 2) await this.database.run(`CREATE SCHEMA IF NOT EXISTS ${quoteName(path[0])}`);
       await this.database.run(`CREATE VIEW ${name} AS SELECT ${columns.map((column) => column.sql)} FROM ${sql}`);
     }
+  }
+
+  /** Refuses what would compare numbers as text, or round a time unasked. */
+  private async describeExact({ sql, tree }: Parsed, from: string): Promise<ResultColumn> {
+    const columns = [...this.loaded.values()].flatMap((table) => table.columns);
+    await expectNoTextComparison(this.database, sql, columns);
+    const result = await this.describe(sql, from).catch((error: unknown) => {
+      throw withTypeHints(error, sql, columns);
+    });
+    expectNanosecondsKept(tree, result.sqlType, columns);
+    return result;
   }
 
   /** What may stand in a WHERE gives exactly one value for each row, unlike UNNEST or an aggregate. */

@@ -191,3 +191,23 @@ test("refuses to make up opaque bytes", async () => {
   const change = update("sealed", { b: `{'$opaque': 'AAAAAAAAAAE='}` }, "key = 3");
   await expect(planned(BASICS, change)).rejects.toThrow(/for key 3, at b, this state is opaque/);
 });
+
+test("it neither compares numbers as text nor rounds nanoseconds unasked", async () => {
+  const compared = update("scalars", { status: "'NEW'" }, "decimal < '5.00'");
+  await expect(planned(VALUES, compared)).rejects.toThrow(/in "where", .* letter by letter.*try_cast/);
+
+  const source = await edited(BASICS, [
+    { op: "addState", operator: "ints", state: "seen", kind: "value", type: "TIMESTAMP" },
+    set("ints", 1, "seen", "2025-01-01T00:00:00.123456789"),
+  ]);
+  const later = (text: string) => planned(source, update("ints", { seen: `${text} + INTERVAL 1 DAY` }));
+  await expect(later("seen")).rejects.toThrow(/seen has nanoseconds.*seen::TIMESTAMP/);
+  expect((await later("seen::TIMESTAMP")).previews[0].rows?.sample[0].after).toEqual({
+    key: 1,
+    seen: expect.stringMatching(/^2025-01-02T00:00:00.12345\d$/),
+  });
+});
+
+test("a bare value for a state with a time to live is pointed to its path", async () => {
+  await expect(planned(VALUES, update("internals", { ttl: "'x'" }))).rejects.toThrow(/Assign "ttl.value"/);
+});
