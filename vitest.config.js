@@ -10,8 +10,16 @@ function project(name, test) {
 export default defineConfig({
   test: {
     globalSetup: ["tests/support/build-cli.ts", "tests/support/scratch-home.ts"],
+    // The default keeps a core free, which on two cores halves the speed.
+    maxWorkers: "100%",
     projects: [
-      project("unit", { include: ["tests/**/*.test.ts"], exclude: ["tests/{flink,s3}/**"], testTimeout: MINUTE }),
+      project("unit", {
+        include: ["tests/**/*.test.ts"],
+        exclude: ["tests/{flink,s3}/**"],
+        testTimeout: MINUTE,
+        // Loading the library anew for each file takes longer than most of the tests.
+        isolate: false,
+      }),
       project("flink", { include: ["tests/flink/**/*.test.ts"], ...SLOW }),
       project("s3", { include: ["tests/s3/**/*.test.ts"], globalSetup: ["tests/s3/support/global-setup.ts"], ...SLOW }),
     ],
