@@ -164,6 +164,16 @@ describe("changeType", () => {
     await expect(compute("value > '10'")).rejects.toThrow(/text/);
   });
 
+  test("does not let an expression round the nanoseconds of operator state", async () => {
+    const planning = plan([
+      OPERATOR,
+      state({ kind: "union", type: "TIMESTAMP" }),
+      { op: "setEntries", operator, state: "s", entries: [{ subtask: 0, value: "2020-01-01T00:00:00.000000001" }] },
+      { op: "changeType", operator, state: "s", type: "TIMESTAMP", using: "value + INTERVAL 1 DAY" },
+    ]);
+    await expect(planning).rejects.toThrow("has nanoseconds");
+  });
+
   test("refuses a map key that the job may look for under other bytes", async () => {
     const to = { type: "INT", keyType: "BIG_INTEGER" };
     await expect(convert({ kind: "map", keyType: "INT" }, [{ key: 10, value: 1 }], to)).rejects.toThrow("two ways");

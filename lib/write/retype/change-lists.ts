@@ -14,6 +14,7 @@ import { previewJson } from "../../values/json";
 import type { ValueType } from "../../values/type";
 import type { Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
+import { expectNanosecondsKept } from "../bulk/nanoseconds";
 import { Outcome } from "../bulk/outcome";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
@@ -54,7 +55,8 @@ async function computeRows(
   const database = await SqlDatabase.open({ threads: 1 });
   try {
     const expression = await checkExpression(database, text);
-    expectRepeatable(await parseQuery(database, text, "SELECT "), []);
+    const tree = await parseQuery(database, text, "SELECT ");
+    expectRepeatable(tree, []);
     const columns: { name: string; type: ValueType }[] = [
       key ? { name: "key", type: key.type } : { name: "subtask", type: { kind: "int" } },
       { name: "value", type: value.type },
@@ -72,6 +74,7 @@ async function computeRows(
     const isOneEach = results.length === rows.length && results.every((row, index) => Number(row[1]) === index);
     if (!isOneEach || result.columns.length > 2)
       throw new SqlError({ problem: '"using" must give one value for each row' });
+    expectNanosecondsKept(tree, result.columns[0].sqlType, loaded);
     return { type: result.columns[0].type, results: results.map(([first]) => first) };
   } finally {
     database.close();
