@@ -29,7 +29,7 @@ const INNER_NODE = Symbol("inner node");
 
 /** An object inside a Kryo value, as an exact form of its own. */
 function holding(node: Value): Value {
-  return { [INNER_NODE]: node };
+  return { [INNER_NODE]: node } as unknown as Value;
 }
 
 function nodeOf(exact: Value | undefined): KryoNode | undefined {
