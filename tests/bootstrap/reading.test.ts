@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { CsvScanner } from "@/lib/sql/import/csv-records";
-import { importOf, operatorWith, planned } from "./support";
+import { fileWith, importOf, operatorWith, planned } from "./support";
 
 const PEOPLE = operatorWith("BIGINT", { name: "STRING", open_balance: "DOUBLE", since: "DATE" });
 const CLEAN = "key,name,open_balance,since\n1,Zoë,1234.5,2024-03-15\n9007199254740993,Bo,-7.25,2023-12-01\n";
@@ -120,6 +120,8 @@ test.for<[string, string[], unknown[], object?]>([
       { f0: 6, f1: null },
     ],
   ],
+  ["STRING", ["1.1", "1.10"], ["1.1", "1.10"], { query: "FROM source", textColumns: ["v"] }],
+  ["STRING", ["7", "12"], ["7", "12"], { query: "FROM source" }],
   ["MAP<INT, DECIMAL>", ['{"1": 12.50}'], [[{ key: 1, value: "12.50" }]]],
 ])("%s from %j", async ([type, cells, values, options]) => {
   expect(await cellAs(type, cells, options)).toEqual(values);
@@ -137,10 +139,30 @@ test.for<[string, string[], RegExp, object?]>([
   ["TIMESTAMP_LTZ", ["2024-10-27 02:30"], /twice show/, { timeZone: "Europe/Berlin" }],
   ["TIMESTAMP_LTZ", ["1700000000"], /"epochUnit"/],
   ["TIMESTAMP", ["2024-01-01T10:00+02:00"], /no zone/],
+  ["STRING", ["1.1", "1.10"], /"textColumns": \["v"\]/, { query: "FROM source" }],
+  ["STRING", ["TRUE"], /"textColumns"/, { query: "FROM source" }],
+  ["STRING", ["31/01/2024"], /"textColumns"/, { query: "FROM source" }],
+  ["LIST<STRING>", ["12e3"], /"textColumns"/, { query: "SELECT key, [v] AS v FROM source" }],
+  ["DATE", ["31-Jan-24"], /line 2.*year of two digits/],
+  ["TIMESTAMP", ["1/31/24 10:00"], /year of two digits/],
   ["LIST<INT>", ['[1, "x"]'], /line 2, column 2 \("v"\), at \[1\]: expected a whole number/],
   ["INT", ['{"$opaque": "AAAAAQ=="}'], /opaque bytes/],
 ])("%s refuses doubtful cells, case %#", async ([type, cells, message, options]) => {
   await expect(cellAs(type, cells, options)).rejects.toThrow(message);
+});
+
+test("a field that is spelt in two ways is refused, and a repeated header is pointed out", async () => {
+  const states = operatorWith("STRING", { v: "STRING" });
+  const lines = importOf('{"key":"a","v":"1"}\n{"key":"b","V":"5"}', {}, "rows.jsonl");
+  await expect(planned([...states, lines])).rejects.toThrow('ine 2 has "V", where earlier lines have "v"');
+  const { warnings } = await planned([...states, importOf("key,v\na,1\nkey,v\nb,2")]);
+  expect(warnings).toContain("Line 3 repeats the header");
+});
+
+test("an aggregate does not respell text", async () => {
+  const windows = { op: "importWindows", assigner: "global", kind: "reducing", aggregate: "min(v)", type: "STRING" };
+  const file = fileWith("key,timestamp,v\na,1,1.5\na,2,1.75");
+  await expect(planned([...operatorWith("STRING"), { ...windows, file }])).rejects.toThrow("textColumns");
 });
 
 test("says what it passed over", async () => {

@@ -50,7 +50,10 @@ export async function openCsv(file: TextFile, options: ReadingOptions, expected:
       fail(`${counts} only ${filled}`, "Complete the row or remove it. The file may be cut short.", filled);
   }
 
-  function rowsOf(records: CsvRecord[], remarks: { trimmed?: CsvRecord; last?: CsvRecord }): SourceRow[] {
+  function rowsOf(
+    records: CsvRecord[],
+    remarks: { trimmed?: CsvRecord; echo?: CsvRecord; last?: CsvRecord },
+  ): SourceRow[] {
     return records.filter((record) => {
       const { line, cells } = record;
       if (line < header.line || (hasHeader && line === header.line)) return false;
@@ -63,6 +66,7 @@ export async function openCsv(file: TextFile, options: ReadingOptions, expected:
       if (record.fault || cells.length !== width) check(record);
       if (nulls.size > 0) cells.forEach((cell, index) => cell !== null && nulls.has(cell) && (cells[index] = null));
       if (record.trimmed !== undefined) remarks.trimmed ??= record;
+      if (hasHeader && columns.every((_, index) => cells[index] === header.cells[index])) remarks.echo ??= record;
       remarks.last = record;
       return true;
     });
@@ -78,7 +82,8 @@ export async function openCsv(file: TextFile, options: ReadingOptions, expected:
       throw atCell(new CellError({ problem, remedy: QUOTING }), source, scanner.line);
     }
     yield rowsOf(scanner.push("", true), remarks);
-    const { trimmed, last } = remarks;
+    const { trimmed, echo, last } = remarks;
+    if (echo) notes.add(`Line ${echo.line} repeats the header, as where files were joined, and is read as data.`);
     if (trimmed && options.trim === undefined)
       notes.add(`Spaces around cells are dropped, first on line ${trimmed.line}. To keep them, give "trim": false.`);
     if (last && TOTALS.test(last.cells.find(Boolean) ?? ""))

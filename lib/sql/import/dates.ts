@@ -9,6 +9,7 @@ const CLOCK = String.raw`(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\
 const ZONE = String.raw`(z|(?:utc|gmt)(?![+-]))|(?:utc|gmt)?([+-])(\d\d?)(?::?(\d\d))?`;
 const TIME = new RegExp(`^${CLOCK}$`, "i");
 const WITH_TIME = new RegExp(String.raw`^(.+?)(?:T|,?\s+)${CLOCK}\s*(?:${ZONE})?$`, "i");
+const SHORT_YEAR = /^\d\d?([-/. ])(\d\d?|[a-z]{3,9})\1\d\d$/i;
 const DAY_MS = 86_400_000;
 
 /** In ISO 8601. */
@@ -100,6 +101,10 @@ export class DateSpelling {
       return dateOf(parts[3], monthNumber(parts[2]), parts[1]);
     if ((parts = /^([a-z]{3,9})\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})$/i.exec(text)))
       return dateOf(parts[3], monthNumber(parts[1]), parts[2]);
+    if (SHORT_YEAR.test(text)) {
+      const remedy = "Format the column with four-digit years, and save the file again.";
+      throw new CellError({ problem: `"${spelt}" has a year of two digits, whose century cannot be told`, remedy });
+    }
     if (!(parts = /^(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})$/.exec(text))) return undefined;
     const [, first, separator, second, year] = parts;
     let order = this.order.stated;

@@ -1,7 +1,7 @@
 import { SavescopeError } from "../../bytes/errors";
 import { parseJson, previewJson } from "../../values/json";
-import { isObject, type Value } from "../../values/value";
-import type { RowSource, SourceRow } from "./model";
+import { isObject, type Value, type ValueObject } from "../../values/value";
+import { foldName, type RowSource, type SourceRow } from "./model";
 import { keepDigits } from "./numbers";
 import { LONGEST_ROW, type TextFile } from "./text";
 
@@ -12,6 +12,18 @@ const SAMPLE_ROWS = 1000;
 export async function openJsonLines(file: TextFile): Promise<RowSource> {
   const columns: string[] = [];
   const indexes = new Map<string, number>();
+  const firstSpellings = new Map<string, string>();
+
+  function addColumn(name: string, object: ValueObject, line: number): void {
+    const earlier = firstSpellings.get(foldName(name)) ?? name;
+    if (!Object.hasOwn(object, earlier)) {
+      const problem = `line ${line} has "${name}", where earlier lines have "${earlier}"`;
+      const remedy = "Spell it one way. If they are two fields, give both on the first line, as null if need be.";
+      throw new SavescopeError({ file: file.name, problem, remedy });
+    }
+    firstSpellings.set(foldName(name), earlier);
+    indexes.set(name, columns.push(name) - 1);
+  }
 
   function rowOf(text: string, line: number): SourceRow {
     const fail = (problem: string): never => {
@@ -27,7 +39,7 @@ export async function openJsonLines(file: TextFile): Promise<RowSource> {
     if (!isObject(object)) return fail(`line ${line}: expected an object but found ${previewJson(object)}`);
     const cells: Value[] = [];
     for (const name of Object.keys(object)) {
-      if (!indexes.has(name)) indexes.set(name, columns.push(name) - 1);
+      if (!indexes.has(name)) addColumn(name, object, line);
       cells[indexes.get(name) as number] = object[name];
     }
     return { line, cells };

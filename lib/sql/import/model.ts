@@ -12,6 +12,13 @@ export interface SourceRow {
   cells: (Value | undefined)[];
 }
 
+/** A column of a file whose cells SQL does not give back as they are spelt. */
+export interface Respelling {
+  column: string;
+  /** The kind of value that it is read as. */
+  family: string;
+}
+
 /** The rows of a file, or of a query over one. They can be read many times. */
 export interface RowSource {
   /** For messages. */
@@ -25,6 +32,8 @@ export interface RowSource {
   readonly delimiter?: string;
   /** Set where the source states them. */
   readonly types?: ValueType[];
+  /** Set for the result of a query over a text file. */
+  readonly respellings?: Respelling[];
   /** Sentences on what was passed over or taken for granted. Reading can add to them. */
   readonly notes: Set<string>;
   /** `onProgress` gets a fraction from 0 to 1. */

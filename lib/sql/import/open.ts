@@ -65,8 +65,10 @@ export async function withRows<T>(
     const work = { database: await database(), signal, onProgress };
     const checked = query && (await checkQuery(work.database, query, ["source"]));
     const rows = format === "parquet" ? undefined : await openText();
-    const table = rows ? await loadSource(work, rows, options) : await parquetTable(work, file);
-    const about = { name: file.name, format, notes: rows?.notes ?? new Set<string>() };
+    const { sql: table, respellings } = rows
+      ? await loadSource(work, rows, options)
+      : { sql: await parquetTable(work, file), respellings: [] };
+    const about = { name: file.name, format, respellings, notes: rows?.notes ?? new Set<string>() };
     if (!checked) return sqlRows(work, table, { ...about, unit: "row" });
     return sqlRows(work, await keepResult(work, `WITH source AS (FROM ${table}) FROM ${checked}`), {
       ...about,

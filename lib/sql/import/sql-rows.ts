@@ -11,9 +11,10 @@ import { loadRows, type LoadOptions } from "../load-rows";
 import { quoteText } from "../names";
 import { CellReader } from "./cells";
 import { inferTypes } from "./infer";
-import { atCell, type RowSource, type SourceRow } from "./model";
+import { atCell, type Respelling, type RowSource, type SourceRow } from "./model";
 import { Digits } from "./numbers";
 import type { ReadingOptions } from "./options";
+import { respellingOf } from "./respelling";
 import { sqlValue } from "./sql-values";
 
 export interface SqlWork {
@@ -59,7 +60,7 @@ function markDecimals(value: Value, type: ValueType): Value {
 export async function sqlRows(
   { database, signal }: SqlWork,
   from: string,
-  about: Pick<RowSource, "name" | "format" | "unit" | "notes">,
+  about: Pick<RowSource, "name" | "format" | "unit" | "notes" | "respellings">,
 ): Promise<RowSource> {
   const described = await database.query(`FROM ${from} LIMIT 0`, { signal });
   described.close();
@@ -74,8 +75,9 @@ export async function sqlRows(
       onProgress?.(line / Number(total));
     }
   }
-  const { name, format, unit, notes } = about;
-  return { name, format, unit, notes, columns: described.columns.map((column) => column.name), types, batches };
+  const { name, format, unit, notes, respellings } = about;
+  const columns = described.columns.map((column) => column.name);
+  return { name, format, unit, notes, respellings, columns, types, batches };
 }
 
 /** The file is copied, since DuckDB may reach nothing outside its own folder. Gives what follows FROM. */
@@ -110,17 +112,20 @@ export async function loadSource(
   source: RowSource,
   options: ReadingOptions,
   lineColumn?: string,
-): Promise<string> {
+): Promise<{ sql: string; respellings: Respelling[] }> {
   const types = await inferTypes(source, options, { onProgress: (fraction) => onProgress?.(fraction / 2) });
   const reader = new CellReader(source, options);
   const columns: FieldType[] = types.map((type, index) => ({ name: source.columns[index], type: withHeadroom(type) }));
   if (lineColumn) columns.unshift({ name: lineColumn, type: { kind: "long" } });
   if (columns.length === 0) throw new SavescopeError({ file: source.name, problem: "this file has no rows" });
 
+  const respelt: (Respelling | undefined)[] = [];
   function valuesOf({ line, cells }: SourceRow): Value[] {
     const values = types.map((type, column) => {
       try {
-        return sqlValue(reader.read(cells[column], type), type);
+        const value = sqlValue(reader.read(cells[column], type), type);
+        if (!source.types) respelt[column] ??= respellingOf(source.columns[column], type, cells[column], value);
+        return value;
       } catch (error) {
         throw atCell(error, source, line, column);
       }
@@ -133,5 +138,6 @@ export async function loadSource(
       yield batch.map(valuesOf);
     }
   }
-  return (await loadRows(database, columns, rows(), { ...INTO_FILE, signal })).sql;
+  const { sql } = await loadRows(database, columns, rows(), { ...INTO_FILE, signal });
+  return { sql, respellings: [...(source.respellings ?? []), ...respelt.filter((one) => one !== undefined)] };
 }

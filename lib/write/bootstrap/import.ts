@@ -28,7 +28,11 @@ async function tableOf(plan: OperatorPlan, name: string): Promise<Pick<TableOutl
 export async function importRows(change: ImportChange, context: PlanContext): Promise<Effect> {
   const plan = context.operator(change.operator);
   const { kind, state = change.table } = await tableOf(plan, change.table);
-  if (kind === "coordinator") throw new SavescopeError({ problem: "rows cannot be imported into a coordinator" });
+  if (kind === "coordinator") {
+    const remedy =
+      'It must agree with its readers, so copy it with "copyOperator", or use the connector\'s operations.';
+    throw new SavescopeError({ problem: "rows cannot be imported into a coordinator", remedy });
+  }
   if (kind !== "timers" && (change.domain ?? change.service))
     throw new SavescopeError({ problem: '"domain" and "service" are only for timers' });
   const effect =

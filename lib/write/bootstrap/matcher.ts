@@ -1,6 +1,7 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
 import type { CellReader } from "../../sql/import/cells";
 import { atCell, foldName, type RowSource, type SourceRow } from "../../sql/import/model";
+import { expectSpellingKept } from "../../sql/import/respelling";
 import type { FieldType, ValueType } from "../../values/type";
 import { setField, type Value, type ValueObject } from "../../values/value";
 import { ValueError } from "../../values/value-error";
@@ -157,6 +158,7 @@ export class ColumnMatcher {
 
   private direct(column: number, type: ValueType): Filler {
     const { reader, source } = this;
+    expectSpellingKept(source, column, type);
     const locate = (error: unknown, line: number): unknown => atCell(error, source, line, column);
     const read = ({ line, cells }: SourceRow): Value => {
       try {

@@ -41,13 +41,13 @@ export async function prepareAggregate(
 ): Promise<(members: RowBatches) => Promise<RowSource>> {
   const { database, signal } = work;
   const aggregate = await checkAggregate(database, options.aggregate);
-  const events = await loadSource(work, source, options, ROW);
+  const { sql: events, respellings } = await loadSource(work, source, options, ROW);
   const select = (members: string): string => `
     SELECT "$group", "$cell", min(${ROW}) AS "$line", ${aggregate} AS "aggregate"
     FROM ${members} JOIN ${events} USING (${ROW}) GROUP BY "$group", "$cell"`;
   await database.run(`DESCRIBE ${select((await loadRows(database, MEMBER_COLUMNS, [])).sql)}`, { signal });
   return async (members) => {
     const { sql } = await loadRows(database, MEMBER_COLUMNS, members, { ...INTO_FILE, signal });
-    return sqlRows(work, await keepResult(work, select(sql)), source);
+    return sqlRows(work, await keepResult(work, select(sql)), { ...source, respellings });
   };
 }

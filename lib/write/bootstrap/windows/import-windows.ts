@@ -5,6 +5,7 @@ import { NO_BYTES, toBase64 } from "../../../bytes/bytes";
 import { SavescopeError } from "../../../bytes/errors";
 import { decode, encode } from "../../../codecs/whole";
 import { CellReader } from "../../../sql/import/cells";
+import { expectSpellingKept } from "../../../sql/import/respelling";
 import { atCell, type RowSource } from "../../../sql/import/model";
 import { locationName } from "../../../storage/location";
 import { tableKindOf, type KeyedOperator } from "../../../tables/keyed-operator";
@@ -150,6 +151,7 @@ class WindowBuilder {
     const { keyCodec } = this.keyed;
     const { contents: state } = this.states;
     const reader = new CellReader(results, change);
+    expectSpellingKept(results, results.columns.indexOf("aggregate"), state.value.type);
     for await (const batch of results.batches(this.reading.stage(0.8, 0.85))) {
       for (const { cells } of batch) {
         const [keyGroup, name, line, result] = cells;
