@@ -5,6 +5,7 @@ import {
   type DoctorOptions,
   type PrescriptionOptions,
   diagnose,
+  listConnectors,
   openSnapshot,
   operatorHash,
   prescribe,
@@ -13,6 +14,7 @@ import { BASICS, copyOf, edited, EXAMPLE, FIXTURES, keyedFileOf, scratchFolder }
 import { kindsOf, openPatient, patientPath, recordedErrors, uidsWith } from "./support";
 
 const errors = recordedErrors();
+const KAFKA_SINK = join(FIXTURES, "connectors/kafka-sink");
 
 async function treat(options: DoctorOptions, choices: PrescriptionOptions = {}, path = patientPath()) {
   const snapshot = await openSnapshot(path);
@@ -37,8 +39,35 @@ describe("state that cannot be mapped", () => {
     ]);
   });
 
-  test("the UIDs find it with no error", async () => {
-    expect((await treat({ uids: uidsWith({ accounts: "ledger" }) })).changes).toMatchObject([{ uid: "ledger" }]);
+  test("with no error it is a rename only if the operator is known to have had a UID", async () => {
+    const uids = uidsWith({ accounts: "ledger" });
+    expect((await treat({ uids }, {}, patientPath("2.2"))).changes).toMatchObject([{ uid: "ledger" }]);
+    expect(await treat({ uids }, { acceptLoss: true })).toMatchObject({ changes: undefined, left: ["needs-choice"] });
+  });
+
+  test("source code may be a part of the job, so only what Flink names is dropped", async () => {
+    const uids = 'source.uid("events").process(owners).uid("owners");';
+    const { changes } = await treat({ error, uids }, { acceptLoss: true }, patientPath("2.2"));
+    expect(changes).toEqual([{ op: "removeOperator", operator: "accounts" }]);
+  });
+
+  test("a UID that had no state is offered before the drop, and taken by a pick", async () => {
+    const options = { error, uids: uidsWith({ accounts: "" }) };
+    const { findings, changes } = await treat(options, { pick: ["1a"] }, patientPath("2.2"));
+    expect(findings[0].fixes).toMatchObject([{ isGuess: true }, { loses: expect.any(String) }]);
+    expect(changes).toEqual([
+      { op: "removeOperator", operator: "events" },
+      { op: "renameOperator", operator: "accounts", uid: "events" },
+    ]);
+  });
+
+  test("a sink's writer moves with the committer that Flink names", async () => {
+    const named = `Cannot map checkpoint/savepoint state for operator ${operatorHash("Sink Committer: sink")}`;
+    const { changes = [] } = await treat({ error: named, uids: "publisher" }, {}, KAFKA_SINK);
+    expect(changes).toMatchObject([
+      { uid: expect.stringContaining("publisher") },
+      { uid: expect.stringContaining("publisher") },
+    ]);
   });
 
   test("two new UIDs are a choice, which an accepted loss does not make", async () => {
@@ -49,13 +78,21 @@ describe("state that cannot be mapped", () => {
     await expect(treat(options, { pick: ["9z"] })).rejects.toThrow("There is no fix 9z");
   });
 
-  test("two operators that are gone and one new UID are a choice too", async () => {
-    const uids = uidsWith({ accounts: "", owners: "people" });
-    expect(await treat({ error, uids }, { acceptLoss: true })).toMatchObject({
-      changes: undefined,
-      left: ["needs-choice", "needs-choice"],
-    });
-    await expect(treat({ error, uids }, { pick: ["1a", "2a"] })).rejects.toThrow("would both have the hash");
+  test.for(["1.20", "2.2"])(
+    "on %s the operator that Flink names outranks one that is only unlisted",
+    async (release) => {
+      const options = { error, uids: uidsWith({ accounts: "ledger", owners: "" }) };
+      const { changes } = await treat(options, { acceptLoss: true }, patientPath(release));
+      expect(changes).toEqual([
+        { op: "renameOperator", operator: release === "2.2" ? "accounts" : accounts, uid: "ledger" },
+      ]);
+      await expect(treat(options, { pick: ["2a"] }, patientPath(release))).rejects.toThrow("would both have the hash");
+    },
+  );
+
+  test("but not one whose old UID is more like the new", async () => {
+    const options = { error, uids: uidsWith({ accounts: "", owners: "known-owners" }) };
+    expect((await treat(options, { acceptLoss: true }, patientPath("2.2"))).changes).toBeUndefined();
   });
 
   test("a UID with a new version or spelling is traced to the old one by its hash", async () => {
@@ -120,6 +157,25 @@ describe("a state that Flink's error does not name", () => {
   test("a type for a state that is not there is refused", async () => {
     await expect(treat({ types: { vistis: "BIGINT" } })).rejects.toThrow('No state is called "vistis"');
   });
+});
+
+test("a new UID is not marked finished unless the chain shows it", async () => {
+  const { findings, changes } = await treat({ error: errors.finished.exception, uids: uidsWith({}, "alerts-sink") });
+  expect([findings[0].fixes[0].isGuess, changes]).toEqual([true, undefined]);
+});
+
+test("a transaction that Kafka has forgotten is dropped, if the loss is accepted", async () => {
+  const [{ id }] = (await listConnectors(await openSnapshot(KAFKA_SINK))).flatMap(({ items }) => items);
+  const errorOn = (transaction: string) =>
+    `java.lang.IllegalStateException: Failed to commit KafkaCommittable{producerId=1, epoch=0, transactionalId=${transaction}}
+Caused by: org.apache.kafka.common.errors.InvalidPidMappingException: unknown producer`;
+  expect(await treat({ error: errorOn(id) }, {}, KAFKA_SINK)).toMatchObject({
+    changes: undefined,
+    left: ["needs-loss"],
+  });
+  const { changes } = await treat({ error: errorOn(id) }, { acceptLoss: true }, KAFKA_SINK);
+  expect(changes).toMatchObject([{ op: "dropTransactions", ids: expect.arrayContaining([id]) }]);
+  expect(kindsOf(await treat({ error: errorOn("elsewhere-0-1") }, {}, KAFKA_SINK))).toContain("warning other-snapshot");
 });
 
 test("a moved class is found in the new job's code", async () => {

@@ -1,8 +1,13 @@
 import { operatorHash } from "../../metadata/operator-id";
+import type { Operator } from "../../tables/operator";
 import type { Snapshot } from "../../tables/snapshot";
 
 const AFFIX = "v?\\d+|new|old|next|renamed|fixed|tmp|uid|id|op|operator";
 const OLD_SUFFIXES = ["", "v1", "1", "old", "uid", "id"];
+
+export function uidOf({ state, knownUid }: Operator): string | undefined {
+  return state.uid ?? knownUid;
+}
 
 /** A sink is several operators, whose UIDs Flink makes from the one that the job gives. */
 export function committerUids(uid: string): { committer: string; globalCommitter: string } {

@@ -24,7 +24,7 @@ export interface Prescription {
   writeLosses: string[];
 }
 
-/** State is never dropped unasked while a fix that keeps it is on offer, be it only a guess. */
+/** State is never dropped unasked while a likely fix that keeps it is on offer, be it only a guess. */
 function choose({ fixes }: Finding, acceptLoss: boolean): Fix | Prescription["unmended"][number]["reason"] {
   const sound = fixes.filter(({ refusal }) => refusal === undefined);
   if (sound.length === 0) return "no-fix";

@@ -1,6 +1,7 @@
 import { operatorHash } from "../../../metadata/operator-id";
 import { mentionAll, operatorWith, otherSnapshot, symptomsOfKind, type Case, type Suspicion } from "../case";
 import type { Remedy } from "../model";
+import { wordsOf } from "../naming";
 
 export function finishedOperators(given: Case): Suspicion[] {
   const { snapshot, job } = given;
@@ -16,11 +17,15 @@ export function finishedOperators(given: Case): Suspicion[] {
   const vacant = job?.uids.filter((uid) => !operatorWith(snapshot, operatorHash(uid))) ?? [];
   const remedies: Remedy[] = [];
   // Behind a finished source nothing arrives, so marking the newcomer finished changes nothing that the job does.
-  for (const uid of model ? vacant.slice(0, 8) : []) {
+  const names = chain.split(/ -> \(?|, |\)$/).map((step) => wordsOf(step.replace(/^(?:Source|Sink): /, "")).join());
+  const inChain = vacant.filter((uid) => names.includes(wordsOf(uid).join()));
+  for (const uid of model ? (inChain.length > 0 ? inChain : vacant).slice(0, 8) : []) {
     remedies.push({
       title: `Mark "${uid}" as finished too`,
       edits: [{ op: "copyOperator", operator: model.label, uid }],
-      isGuess: vacant.length > 1 || !isMixed || model !== head,
+      // The chain lists names, not UIDs. A UID that is not among them may belong to any part of the job.
+      isGuess: inChain.length !== 1 || !isMixed || model !== head,
+      isOptional: inChain.length === 0,
     });
   }
   if (finished.length > 0) {

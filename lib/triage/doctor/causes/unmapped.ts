@@ -5,18 +5,12 @@ import { dropOperators, operatorWith, otherSnapshot, symptomsOfKind, type Case, 
 import { mention } from "../describe";
 import type { JobText } from "../lists/job-text";
 import type { Remedy } from "../model";
-import { committerUids, formerSpellings, withCommitters, wordsOf } from "../naming";
+import { committerUids, formerSpellings, uidOf, withCommitters, wordsOf } from "../naming";
 import { hasState } from "../states";
 import { changedPlan } from "./changed-plan";
+import { isCommitter, withSinkPartners } from "./sinks";
 
 const MOST_GUESSES = 8;
-
-const uidOf = ({ state, knownUid }: Operator): string | undefined => state.uid ?? knownUid;
-const holds = ({ state }: Operator, name: string): boolean =>
-  state.subtasks.some(({ managedOperator }) => managedOperator?.states.some((it) => it.name === name));
-const isWriter = (operator: Operator): boolean => holds(operator, "writer_raw_states");
-const isCommitter = (operator: Operator): boolean =>
-  holds(operator, "streaming_committer_raw_states") && !isWriter(operator);
 
 /** An identity in the new job that the snapshot has nothing for. */
 type Vacancy = Pick<OperatorTarget, "uid" | "hash">;
@@ -31,6 +25,14 @@ function vacanciesOf({ uids, hashes }: JobText, { snapshot }: Case): Vacancy[] {
   ];
 }
 
+/** The job may have given such a UID to another operator since, but that is rare. */
+function idleUids({ snapshot, job }: Case): Vacancy[] {
+  return (job?.uids ?? []).flatMap((uid) => {
+    const operator = operatorWith(snapshot, operatorHash(uid));
+    return operator && !hasState(operator) && !operator.state.finished ? [{ uid }] : [];
+  });
+}
+
 function isRespelling(operator: Operator, { uid }: Vacancy): boolean {
   const former = uid === undefined ? [] : formerSpellings(uid).flatMap(withCommitters);
   return former.some((spelling) => operatorHash(spelling) === operator.state.hash);
@@ -39,17 +41,6 @@ function isRespelling(operator: Operator, { uid }: Vacancy): boolean {
 function sharedWords(operator: Operator, { uid = "" }: Vacancy): number {
   const own = wordsOf(`${uidOf(operator) ?? ""} ${operator.state.name ?? ""}`);
   return wordsOf(uid).filter((word) => own.includes(word)).length;
-}
-
-/** A sink's writer and committer go by one UID in the job, and so move together. */
-function groupsOf(unmapped: Operator[]): Operator[][] {
-  const [writers, committers] = [unmapped.filter(isWriter), unmapped.filter(isCommitter)];
-  const writerOf = (committer: Operator): Operator | undefined =>
-    writers.find((it) => operatorHash(committerUids(uidOf(it) ?? "").committer) === committer.state.hash) ??
-    (writers.length === 1 && committers.length === 1 && uidOf(writers[0]) === undefined ? writers[0] : undefined);
-  return unmapped
-    .filter((operator) => !(isCommitter(operator) && writerOf(operator)))
-    .map((operator) => [operator, ...committers.filter((committer) => writerOf(committer) === operator)]);
 }
 
 function rename(group: Operator[], { uid, hash }: Vacancy, isGuess: boolean): Remedy {
@@ -62,14 +53,38 @@ function rename(group: Operator[], { uid, hash }: Vacancy, isGuess: boolean): Re
 }
 
 /** Flink names only the first operator that it misses. The job's UIDs tell of the others. */
-function unlisted(job: JobText, { snapshot }: Case, hasError: boolean): Operator[] {
-  const listed = new Set([...job.uids.flatMap(withCommitters).map(operatorHash), ...job.hashes]);
+function unlisted(job: JobText, listed: Set<string>, { snapshot }: Case, hasError: boolean): Operator[] {
   const isPartial = !snapshot.operators.some(({ state }) => listed.has(state.hash));
   if (!job.isComplete || (isPartial && hasError)) return [];
   // From 2.0 a snapshot shows that an operator had no UID. It then keeps its hash if the job's graph is the same.
   const hadNoUid = (it: Operator): boolean =>
     it.state.name !== null && uidOf(it) === undefined && job.hashes.length === 0;
   return snapshot.operators.filter((it) => hasState(it) && !listed.has(it.state.hash) && !hadNoUid(it));
+}
+
+/** The renames that leave no doubt, and the vacancies that the other operators may guess at. */
+function settle(
+  groups: Operator[][],
+  vacancies: Vacancy[],
+  isNamed: (group: Operator[]) => boolean,
+): { sure: Map<Operator[], Vacancy>; open: Vacancy[]; isContested: boolean } {
+  const sure = new Map<Operator[], Vacancy>();
+  for (const group of groups) {
+    const [only, ...others] = vacancies.filter((vacancy) => isRespelling(group[0], vacancy));
+    if (only && others.length === 0 && groups.filter(([it]) => isRespelling(it, only)).length === 1)
+      sure.set(group, only);
+  }
+  const open = vacancies.filter((vacancy) => ![...sure.values()].includes(vacancy));
+  const unsettled = groups.filter((group) => !sure.has(group));
+  // The operator that Flink names outranks those that are only absent from the list. One of those is surely gone
+  // only if it is known to have had a UID.
+  const named = unsettled.filter(isNamed);
+  const [first, second] = named.length > 0 ? named : unsettled;
+  if (open.length === 1 && first && !second && (isNamed(first) || uidOf(first[0]) !== undefined)) {
+    const isOutdone = unsettled.some(([it]) => sharedWords(it, open[0]) > sharedWords(first[0], open[0]));
+    if (!isOutdone) sure.set(first, open[0]);
+  }
+  return { sure, open, isContested: open.length > 0 && unsettled.length > 1 };
 }
 
 function explain(operator: Operator, { job, snapshot }: Case, vacancies: number, isSure: boolean): string {
@@ -80,7 +95,7 @@ function explain(operator: Operator, { job, snapshot }: Case, vacancies: number,
   const found = !job
     ? "With the new job's UIDs, or a savepoint of it, the doctor can tell which."
     : vacancies === 0
-      ? "Every UID of the new job is already in the snapshot, so none is its new name."
+      ? "Every UID of the new job is already in the snapshot, so it was most likely removed."
       : isSure
         ? "The new job has a UID that the snapshot has nothing for, so this looks like a rename."
         : "More than one reading fits the new job's UIDs, so choose the right one.";
@@ -98,43 +113,43 @@ export function unmappedState(given: Case): Suspicion[] {
     .map(({ evidence, hash }) => otherSnapshot(evidence, `state of the operator ${hash}`));
   if (against && pairing) return [...changedPlan(snapshot, against, pairing, evidenceFor(named)), ...strangers];
 
-  const groups = groupsOf([...new Set([...named, ...(job ? unlisted(job, given, named.length > 0) : [])])]);
+  const listed = new Set([...(job?.uids.flatMap(withCommitters).map(operatorHash) ?? []), ...(job?.hashes ?? [])]);
+  const missed = new Set([...named, ...(job ? unlisted(job, listed, given, named.length > 0) : [])]);
+  const candidates = snapshot.operators.filter((it) => missed.has(it) || !listed.has(it.state.hash));
+  const groups = withSinkPartners([...missed], candidates);
   const vacancies = job ? vacanciesOf(job, given) : [];
-  const sure = new Map<Operator[], Vacancy>();
-  for (const group of groups) {
-    const [only, ...others] = vacancies.filter((vacancy) => isRespelling(group[0], vacancy));
-    if (only && others.length === 0 && groups.filter(([it]) => isRespelling(it, only)).length === 1)
-      sure.set(group, only);
-  }
-  const open = vacancies.filter((vacancy) => ![...sure.values()].includes(vacancy));
-  const unsettled = groups.filter((group) => !sure.has(group));
-  if (open.length === 1 && unsettled.length === 1) sure.set(unsettled[0], open[0]);
+  const { sure, open, isContested } = settle(groups, vacancies, (group) => evidenceFor(group) !== undefined);
+  const idle = open.length > 0 ? [] : idleUids(given);
 
   const suspicions = groups.map((group): Suspicion => {
     const [operator] = group;
     const [vacancy, evidence] = [sure.get(group), evidenceFor(group)];
-    const guesses = open.toSorted((a, b) => sharedWords(operator, b) - sharedWords(operator, a)).slice(0, MOST_GUESSES);
-    const renames = vacancy ? [rename(group, vacancy, false)] : guesses.map((guess) => rename(group, guess, true));
-    // Flink has not named it, and it may never have had a UID, in which case the job still has it.
-    const isInferred = evidence === undefined && uidOf(operator) === undefined;
+    const likeliest = (all: Vacancy[]): Vacancy[] =>
+      all.toSorted((a, b) => sharedWords(operator, b) - sharedWords(operator, a)).slice(0, MOST_GUESSES);
+    const renames = vacancy
+      ? [rename(group, vacancy, false)]
+      : [
+          ...likeliest(open).map((guess) => rename(group, guess, true)),
+          ...likeliest(idle).map((guess) => ({ ...rename(group, guess, true), isOptional: true })),
+        ];
+    // Flink has not named it, and the job may still have it: with no UID, or with one that the text does not show.
+    const isInferred = !vacancy && evidence === undefined && (uidOf(operator) === undefined || job?.isCode === true);
+    const doubt = " Flink has not named it. If the job still has it, in other code or with no UID, nothing is wrong.";
     return {
       kind: "unmapped-state",
-      severity: isInferred && !vacancy && symptoms.length > 0 && renames.length === 0 ? "warning" : "cause",
-      title: `The new job has no operator for the state of ${mention(operator)}`,
+      severity: isInferred && symptoms.length > 0 ? "warning" : "cause",
+      title: `The new job ${isInferred ? "may have" : "has"} no operator for the state of ${mention(operator)}`,
       explanation:
-        explain(operator, given, vacancy ? 1 : open.length, vacancy !== undefined) +
-        (isInferred && !vacancy
-          ? " If the job sets no UID on this operator and its graph is the same, nothing is wrong."
-          : ""),
+        explain(operator, given, vacancy ? 1 : open.length, vacancy !== undefined) + (isInferred ? doubt : ""),
       evidence,
       subjects: group.map((member) => ({ operator: member })),
-      question: renames.length === 0 && !job ? { about: "job" } : undefined,
+      question: job ? undefined : { about: "job" },
       advice: [
         uidOf(operator) === undefined
           ? `If the job still has this operator, call .setUidHash("${operator.state.hash}") on it.`
           : `If the job still has this operator, set its UID back to ${mention(operator)}.`,
       ],
-      remedies: [...renames, { ...dropOperators(group), isOptional: isInferred }],
+      remedies: [...renames, { ...dropOperators(group), isOptional: isInferred || isContested }],
     };
   });
   return [...suspicions, ...strangers];

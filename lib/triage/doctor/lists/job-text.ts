@@ -11,6 +11,8 @@ export interface JobText {
   hashes: string[];
   /** False if the code computes some UID, or sets none. */
   isComplete: boolean;
+  /** It may be one file of several, and so show only some of the job's UIDs. */
+  isCode: boolean;
   /** Everything in the text that might be some operator's UID, now or formerly. */
   strings: string[];
   /** Classes that the code declares or imports. */
@@ -74,6 +76,7 @@ export function readJobText(
     uids: entries.filter((entry) => !isHash(entry)),
     hashes: entries.filter(isHash).map((hash) => hash.toLowerCase()),
     isComplete: true,
+    isCode: false,
     strings: [...entries, ...rows.flatMap(({ text: line, cells }) => [line, ...cells, ...line.split(/\s+/)])],
     classes: [],
     stateTypes: [],

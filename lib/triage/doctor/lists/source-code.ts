@@ -83,6 +83,7 @@ export function readSourceCode(text: string): JobText {
     uids: [...new Set(valuesOf(/^(uid|setUid)$/))],
     hashes: valuesOf(/hash/i).map((hash) => hash.toLowerCase()),
     isComplete: calls.length > 0 && computed.length === 0,
+    isCode: true,
     strings: [...valuesOf(/./), ...strings, ...filledIn],
     classes: classesIn(code),
     stateTypes: [...descriptors].flatMap(([, name, expression]) => {
