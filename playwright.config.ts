@@ -8,6 +8,7 @@ export default defineConfig({
   testDir: "e2e",
   globalSetup: "./tests/support/scratch-home.ts",
   workers: 2,
+  fullyParallel: true,
   forbidOnly: true,
   reporter: "list",
   timeout: 3 * MINUTE,

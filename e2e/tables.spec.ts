@@ -97,6 +97,9 @@ test("the palette jumps to a table, whose column widths are remembered and whose
   await expect(page).toHaveURL(/operator=fraud-check&table=keyed/);
 
   const header = app.grid.getByRole("columnheader", { name: "risk" });
+  // The columns move while the row numbers gain digits.
+  await expect(header).toBeVisible();
+  await expect(app.rowCount).toHaveText("1,500 rows");
   const width = async () => (await header.boundingBox())?.width;
   const before = Number(await width());
   const handle = await header.locator("[data-resizer]").boundingBox();

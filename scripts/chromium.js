@@ -4,7 +4,15 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import path from "node:path";
 
-const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome"];
+// The headless shell has no browser windows to set up, and runs the tests much faster.
+const NAMES = [
+  "chromium-headless-shell",
+  "chromium",
+  "chromium-browser",
+  "google-chrome",
+  "google-chrome-stable",
+  "chrome",
+];
 const require = createRequire(import.meta.url);
 
 /** Keeps the browser from calling home. */
@@ -41,7 +49,8 @@ function installFromApt() {
   if (process.getuid?.() !== 0 || !findOnPath("apt-get")) return false;
   try {
     run("apt-get", "update");
-    run("apt-get", "install", "--yes", "--no-install-recommends", "chromium", "fonts-liberation");
+    const hasShell = execFileSync("apt-cache", ["search", "--names-only", `^${NAMES[0]}$`]).length > 0;
+    run("apt-get", "install", "--yes", "--no-install-recommends", hasShell ? NAMES[0] : "chromium", "fonts-liberation");
     return true;
   } catch {
     console.error("apt could not install Chromium. Trying Playwright's download.");

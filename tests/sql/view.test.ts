@@ -5,6 +5,7 @@ import { afterAll, expect, test } from "vitest";
 import { openSnapshot, openSql, planChanges, type SqlSession } from "@/lib/index";
 import { openTableView, tableFields, type Condition, type ViewRequest } from "@/lib/sql/index";
 import { valueIdentity } from "@/lib/values/identity";
+import { importOf, operatorWith, planned } from "../bootstrap/support";
 import { BASICS, collect, edited, FIXTURES } from "../support/snapshots";
 
 const KRYO = join(FIXTURES, "kryo/2.2/savepoint");
@@ -139,6 +140,11 @@ test("profiles and exports the rows that match", async () => {
     .trim()
     .split("\n");
   expect(lines.map((line) => JSON.parse(line).key)).toEqual([5, 4, 3, 2, 1, 0]);
+  const csv = String(Buffer.concat(await collect(view.export("csv"))));
+  expect(csv.match(/^(key|\d+)(?=,)/gm)).toEqual(["key", "5", "4", "3", "2", "1", "0"]);
+  const parquet = importOf(Buffer.concat(await collect(view.export("parquet"))), { columns: {} }, "rows.parquet");
+  const { rows } = await planned([...operatorWith("INT", { total: "BIGINT" }), parquet]);
+  expect((await rows()).map(({ key }) => key)).toEqual([0, 1, 2, 3, 4, 5]);
 });
 
 test("times that are held as text sort and compare as times", async () => {
