@@ -1,4 +1,5 @@
 import type { Diagnosis, Finding, Fix, NamedOperator, Prescription } from "../lib/triage/doctor/index";
+import { shellWord } from "../lib/values/shell-word";
 import type { SourceFlags } from "./source";
 import { counted } from "./terminal";
 
@@ -52,9 +53,9 @@ function describeQuestion({ question }: Finding): string[] {
       "To keep the state, give the new job's UIDs or code with --uids FILE, or a savepoint of it with --against PATH.",
     ];
   if (question.about === "class")
-    return [`If it was moved, give its new name: --class ${quoted(`${question.className}=NEW`)}.`];
+    return [`If it was moved, give its new name: --class ${shellWord(`${question.className}=NEW`)}.`];
   return [
-    `To keep the state, give its new type: --type ${quoted(`${question.states[0]}=TYPE`)}, or a savepoint of the new job with --against PATH.`,
+    `To keep the state, give its new type: --type ${shellWord(`${question.states[0]}=TYPE`)}, or a savepoint of the new job with --against PATH.`,
   ];
 }
 
@@ -91,17 +92,13 @@ export function describeDiagnosis({ findings }: Diagnosis): string[] {
   ];
 }
 
-function quoted(word: string): string {
-  return /^[\w@%+=:,./\\-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}
-
 export function applyCommand(file: string, path: string, { map = [], codecs }: SourceFlags, isLossy = false): string {
   const flags = [
     ...map.flatMap(({ from, to }) => ["--map", `${from}=${to}`]),
     ...(codecs === undefined ? [] : ["--codecs", codecs]),
     ...(isLossy ? ["--accept-loss"] : []),
   ];
-  return ["savescope", "apply", file, "--from", path, "--to", "NEW_PATH", ...flags].map(quoted).join(" ");
+  return ["savescope", "apply", file, "--from", path, "--to", "NEW_PATH", ...flags].map(shellWord).join(" ");
 }
 
 const UNMENDED = {

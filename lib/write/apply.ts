@@ -8,6 +8,7 @@ import { mapConcurrently } from "../storage/concurrency";
 import { joinLocation, resolveLocation } from "../storage/location";
 import type { NewFolder } from "../storage/storage";
 import type { Snapshot } from "../tables/snapshot";
+import { shellWord } from "../values/shell-word";
 import type { ChangeSet, WriteOptions, WriteResult } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 import { copiesKeyedState } from "./outlook";
@@ -92,6 +93,5 @@ async function commitMetadata(folder: NewFolder, metadata: Metadata): Promise<nu
 }
 
 function restoreCommand(location: string): string {
-  const word = /^[\w@%+=:,./\\-]+$/.test(location) ? location : `'${location.replaceAll("'", `'\\''`)}'`;
-  return `flink run -s ${word} <your-job.jar>`;
+  return `flink run -s ${shellWord(location)} <your-job.jar>`;
 }

@@ -10,8 +10,8 @@ import { encode } from "../whole";
 const SEED = 42;
 
 /** Flink: BinaryRowData.hashCode. MurmurHash3 of the row, less the length in front of it. */
-export function rowHash(codec: Codec, row: Value): number {
-  const words = new ByteReader(encode(codec, row));
+export function binaryRowHash(stored: Uint8Array): number {
+  const words = new ByteReader(stored);
   const length = words.int32();
   let hash = SEED;
   while (words.remaining >= 4) hash = murmurMix(hash, words.int32LE());
@@ -24,7 +24,7 @@ export function usableAsKey(codec: Codec): Codec {
   const isHashCertain = !findType(codec.type, ({ kind, manyForms }) =>
     manyForms ? kind !== "float" && kind !== "double" : kind === "dynamic",
   );
-  const hashCode = isHashCertain ? (row: Value) => rowHash(codec, row) : undefined;
+  const hashCode = isHashCertain ? (row: Value) => binaryRowHash(encode(codec, row)) : undefined;
   const newKeyDoubt = (key: Value): string | undefined =>
     isObject(key) && key.$kind !== undefined
       ? "a query's keys are always of the kind insert"

@@ -4,9 +4,9 @@ import { isObject, isOpaque, sameValue, type Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 import { expectBase64 } from "../binary";
 import { opaqueValue, type Codec } from "../codec";
-import { decode } from "../whole";
+import { decode, encode } from "../whole";
 import { openRow, rowHeaderSize } from "./containers";
-import { rowHash } from "./row-key";
+import { binaryRowHash } from "./row-key";
 import { sized } from "./serializers";
 
 const REASON = "Its serializer records the number of fields of the row, but not their types.";
@@ -42,5 +42,5 @@ export function untypedRowCodec(arity: number): Codec {
     },
   });
   const readWhole = (input: ByteReader): Value => read(input.frame(input.remaining));
-  return { ...rows, hashCode: (row) => rowHash(rows, row) };
+  return { ...rows, hashCode: (row) => binaryRowHash(encode(rows, row)) };
 }

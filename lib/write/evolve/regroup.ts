@@ -2,8 +2,8 @@ import type { RawEntry } from "../../backends/keyed";
 import { findKeyBounds, TIMESTAMP_SIZE } from "../../backends/state-key";
 import { equalBytes, NO_BYTES } from "../../bytes/bytes";
 import { SavescopeError } from "../../bytes/errors";
-import { murmurFinish, murmurMix } from "../../bytes/murmur";
 import { ByteReader } from "../../bytes/reader";
+import { binaryRowHash } from "../../codecs/sql/row-key";
 import { decode } from "../../codecs/whole";
 import { keyGroupOfHash } from "../../metadata/key-groups";
 import { keyPlacement } from "../../tables/key-hash";
@@ -14,8 +14,6 @@ import { filtered } from "../derived-keyed";
 import { EntryStore } from "../entry-store";
 import type { PlanContext } from "../operation";
 import { poolKeyed, type PooledKeyed } from "./pooled-keyed";
-
-const BINARY_ROW_SEED = 42;
 
 /** One guess at the hashCode of a key's bytes. */
 type Hash = (key: Uint8Array) => number | undefined;
@@ -62,15 +60,6 @@ async function* scan(
   }
 }
 
-/** Flink hashes a SQL key by its stored bytes, which holds even where we cannot decode it or write it again. */
-function binaryRowHash(key: Uint8Array): number {
-  const words = new ByteReader(key);
-  const length = words.int32();
-  let hash = BINARY_ROW_SEED;
-  while (words.remaining >= 4) hash = murmurMix(hash, words.int32LE());
-  return murmurFinish(hash, length);
-}
-
 /** Finds each key's new group, by hashes that must also give the group where that very key was found. */
 class Mover {
   private lastKey = NO_BYTES;
@@ -87,6 +76,7 @@ class Mover {
 
   static async of(keyed: KeyedOperator, pooled: PooledKeyed, groups: number, pace: Pace): Promise<Mover> {
     const { codec, snapshot } = pooled.header.key;
+    // Flink hashes a SQL key by its stored bytes, which holds even where we cannot decode it or write it again.
     if (new ByteReader(snapshot).utf().endsWith("RowDataSerializerSnapshot"))
       return new Mover(keyed, pooled, groups, [binaryRowHash]);
     const { proven } = await keyPlacement(keyed, pace.signal);
