@@ -49,7 +49,7 @@ test("a change set in S3 takes an operator and a file from beside it", async () 
   await buckets.put(`${folder}/changes.json`, JSON.stringify({ version: 1, flink: "2.2", changes }));
   expect((await savescope(["apply", `${folder}/changes.json`, "--to", to])).status).toBe(0);
   const { stdout } = await savescope(["diff", source, to, "--operator", "fraud-check"]);
-  expect(stdout).toContain("1 added, 0 removed, 0 changed");
+  expect(stdout).toContain("The snapshots differ in 1 operator. Rows: 1 added.");
 });
 
 test("the SDK is not loaded for a snapshot on disk", async () => {
