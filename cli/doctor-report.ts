@@ -92,10 +92,18 @@ export function describeDiagnosis({ findings }: Diagnosis): string[] {
   ];
 }
 
-export function applyCommand(file: string, path: string, { map = [], codecs }: SourceFlags, isLossy = false): string {
+export function applyCommand(file: string, path: string, given: SourceFlags, isLossy = false): string {
+  const settings = {
+    "--codecs": given.codecs,
+    "--s3-endpoint": given.s3Endpoint,
+    "--s3-region": given.s3Region,
+    "--s3-profile": given.s3Profile,
+    "--s3-sse": given.s3Sse,
+    "--s3-sse-kms-key-id": given.s3SseKmsKeyId,
+  };
   const flags = [
-    ...map.flatMap(({ from, to }) => ["--map", `${from}=${to}`]),
-    ...(codecs === undefined ? [] : ["--codecs", codecs]),
+    ...(given.map ?? []).flatMap(({ from, to }) => ["--map", `${from}=${to}`]),
+    ...Object.entries(settings).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value])),
     ...(isLossy ? ["--accept-loss"] : []),
   ];
   return ["savescope", "apply", file, "--from", path, "--to", "NEW_PATH", ...flags].map(shellWord).join(" ");

@@ -1,14 +1,14 @@
 import { createReadStream } from "node:fs";
 import { SavescopeError } from "../lib/bytes/errors";
 import { explainDiskError } from "../lib/storage/disk-errors";
-import { isS3Location, resolveLocation } from "../lib/storage/location";
+import { resolveLocation, schemeOf } from "../lib/storage/location";
 import { readChunks, type Storage } from "../lib/storage/storage";
 
 const LARGEST_LIST = 32 * 1024 * 1024;
 
 /** A file on disk or in S3, a pipe, or `-` for standard input. */
 export async function* inputChunks(file: string, storage: Storage): AsyncGenerator<Uint8Array> {
-  if (isS3Location(file)) return yield* readChunks(await storage.open(resolveLocation(file)));
+  if (schemeOf(file)) return yield* readChunks(await storage.open(resolveLocation(file)));
   try {
     yield* file === "-" ? process.stdin : createReadStream(file, { highWaterMark: 1024 * 1024 });
   } catch (error) {

@@ -100,3 +100,19 @@ test("the server remembers names over a restart, survives their file's damage, a
   client.restart();
   expect((await outline()).warnings).toEqual([expect.stringContaining("a newer Savescope wrote it")]);
 });
+
+test("the command that applies a fix keeps the S3 settings", () => {
+  const { write, run } = terminal();
+  write("uids.txt", uidsWith({ accounts: "ledger" }));
+  const s3 = ["--s3-endpoint", "http://127.0.0.1:9", "--s3-sse", "AES256"];
+  const { stdout } = run(
+    ["doctor", patientPath(), "--error", "-", "--uids", "uids.txt", "--fix", "fix.json", ...s3],
+    error,
+  );
+  expect(stdout).toContain(`--to NEW_PATH ${s3.join(" ")}`);
+});
+
+test("a log that Savescope cannot reach says what to do instead", () => {
+  const outcome = terminal().run(["doctor", patientPath(), "--error", "gs://bucket/flink.log"]);
+  expect(outcome).toMatchObject({ status: 2, stderr: expect.stringContaining("gcloud storage cp") });
+});
