@@ -12,6 +12,7 @@ const LIBRARY_LAYERS = [
   "codecs",
   "backends",
   "connectors",
+  "work",
   "tables",
   "sql",
   "write",

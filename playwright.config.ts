@@ -20,8 +20,10 @@ export default defineConfig({
     launchOptions: { executablePath: ensureChromium(), args: CHROMIUM_FLAGS },
   },
   projects: [
-    { name: "browser", testIgnore: ["**/e2e/flink/**", "**/e2e/s3/**"] },
+    { name: "browser", testIgnore: "**/e2e/{access,cluster,flink,s3}/**" },
+    { name: "access", testDir: "e2e/access", timeout: 20 * MINUTE },
     { name: "flink", testDir: "e2e/flink", timeout: 20 * MINUTE },
+    { name: "cluster", testDir: "e2e/cluster", timeout: 20 * MINUTE },
     { name: "s3", testDir: "e2e/s3", timeout: 20 * MINUTE },
   ],
 });

@@ -15,12 +15,22 @@ export default defineConfig({
     projects: [
       project("unit", {
         include: ["tests/**/*.test.ts"],
-        exclude: ["tests/{flink,s3}/**"],
+        exclude: ["tests/{docs,faults,fuzz,install,model,cluster,flink,s3}/**"],
         testTimeout: MINUTE,
         // Loading the library anew for each file takes longer than most of the tests.
         isolate: false,
       }),
+      project("faults", { include: ["tests/{faults,fuzz,model}/**/*.test.ts"], ...SLOW }),
+      project("install", { include: ["tests/{docs,install}/*.test.ts"], ...SLOW }),
       project("flink", { include: ["tests/flink/**/*.test.ts"], ...SLOW }),
+      project("cluster", {
+        include: ["tests/cluster/**/*.test.ts"],
+        globalSetup: ["tests/s3/support/global-setup.ts"],
+        // Each file starts a cluster of its own.
+        fileParallelism: false,
+        ...SLOW,
+        testTimeout: 10 * MINUTE,
+      }),
       project("s3", { include: ["tests/s3/**/*.test.ts"], globalSetup: ["tests/s3/support/global-setup.ts"], ...SLOW }),
     ],
   },

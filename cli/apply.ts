@@ -1,18 +1,19 @@
-import { readFile } from "node:fs/promises";
 import type { Command } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import { createStorage } from "../lib/storage/create-storage";
-import { onDisk } from "../lib/storage/disk-errors";
-import { parentLocation, resolveLocation, schemeOf } from "../lib/storage/location";
+import { parentLocation, resolveLocation } from "../lib/storage/location";
 import { emptySnapshot } from "../lib/tables/snapshot";
 import { formatByteSize } from "../lib/values/byte-size";
+import { counted } from "../lib/values/counted";
 import { previewJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
 import type { ChangeSet, Plan, WriteProgress } from "../lib/write/model";
+import { findDriver, isForCluster, placeOfWork, withClusterFlags, type ClusterFlags } from "./cluster";
+import { CHANGE_SET_INPUT, readInput } from "./input";
 import { openOptionsOf, openSource, PATH_HELP, storageOptionsOf, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, printError, printLines, printWarning, progressLine } from "./terminal";
+import { cancellable, printError, printLines, printWarning, progressLine } from "./terminal";
 
-interface ApplyFlags extends SourceFlags {
+interface ApplyFlags extends SourceFlags, ClusterFlags {
   from?: string;
   to?: string;
   dryRun?: boolean;
@@ -32,7 +33,7 @@ export function registerApply(program: Command): void {
     .option("--dry-run", "check the changes, show before and after, and write nothing")
     .option("--accept-loss", "write even though in-flight data or missing files are lost")
     .option("--keep-format", "copy the files of operators whose keys are not edited, instead of converting them");
-  withSourceFlags(command).action(apply);
+  withClusterFlags(withSourceFlags(command)).action(apply);
 }
 
 async function apply(file: string, flags: ApplyFlags): Promise<void> {
@@ -43,17 +44,26 @@ async function apply(file: string, flags: ApplyFlags): Promise<void> {
       remedy: "Name a new folder with --to, or use --dry-run.",
     });
   }
+  if (dryRun && isForCluster(flags)) {
+    const remedy = "Leave out the cluster's flags, or write to a target that you can delete.";
+    throw new SavescopeError({ problem: "a dry run works on this machine only", remedy });
+  }
   // Loaded here, so that the commands that only read start without the writer and its libraries.
-  const { applyChanges, checkTarget, expectWritable, parseChangeSet, planChanges } = await import("../lib/index");
-  const changeSet = parseChangeSet(await readChangeSet(file, flags), file);
+  const { applyChanges, checkTarget, expectWritable, parseChangeSet, planChanges } = await import("../lib/write/index");
+  const text =
+    (await findDriver(flags))?.given ??
+    (await readInput(file, createStorage(storageOptionsOf(flags)), CHANGE_SET_INPUT));
+  const [changeSet, folder] = [parseChangeSet(text, file), folderOf(file)];
   const snapshot =
     flags.from === undefined ? emptySnapshot(await openOptionsOf(flags)) : await openSource(flags.from, flags);
+  const target = to === undefined ? undefined : await checkTarget(snapshot, to);
+  const place = await placeOfWork(flags, { snapshots: [snapshot], target, changes: { changeSet, folder } }, text);
+  if (!place) return;
   const showProgress = progressLine();
   const onProgress = ({ phase, fraction }: WriteProgress): void => showProgress(phase, fraction);
-  const options = { keepFormat, onProgress, folder: folderOf(file) };
+  const options = { ...place, keepFormat, onProgress, folder };
 
   if (dryRun || to === undefined) {
-    if (to !== undefined) await checkTarget(snapshot, to);
     const plan = await cancellable((signal) => planChanges(snapshot, changeSet, { ...options, signal }));
     if (changeSet.changes.length > 0) await printLines(describeChanges(changeSet, plan));
     expectWritable(plan, acceptLoss);
@@ -73,14 +83,7 @@ async function apply(file: string, flags: ApplyFlags): Promise<void> {
 
 /** A pipe has no folder, so the files that it names are relative to the working one. */
 function folderOf(file: string): string | undefined {
-  return /^\/(dev\/(stdin|fd\/)|proc\/)/.test(file) ? undefined : parentLocation(resolveLocation(file));
-}
-
-/** A plain read on disk, so that a pipe such as /dev/stdin serves too. */
-async function readChangeSet(file: string, flags: ApplyFlags): Promise<Uint8Array> {
-  if (!schemeOf(file)) return onDisk(file, () => readFile(file));
-  const source = await createStorage(storageOptionsOf(flags)).open(resolveLocation(file));
-  return source.read(0, source.size);
+  return /^(-$|\/(dev\/(stdin|fd\/)|proc\/))/.test(file) ? undefined : parentLocation(resolveLocation(file));
 }
 
 function describeChanges({ changes }: ChangeSet, { previews }: Plan): string[] {

@@ -2,8 +2,9 @@ import { Option, type Command } from "commander";
 import { listNames, SavescopeError } from "../lib/bytes/errors";
 import { offsetsCsv } from "../lib/connectors/kafka/csv";
 import { connectorOf, listConnectors } from "../lib/connectors/list";
-import { countOf, ITEM_KINDS, type ConnectorItem, type ConnectorState } from "../lib/connectors/model";
+import { ITEM_KINDS, type ConnectorItem, type ConnectorState } from "../lib/connectors/model";
 import type { Snapshot } from "../lib/tables/snapshot";
+import { counted } from "../lib/values/counted";
 import { formatJson, previewJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
 import { alignColumns } from "./columns";
@@ -81,7 +82,7 @@ function table(rows: Record<string, Value>[], most = ROWS_SHOWN): string[] {
   );
   const cells = [names, ...shown.map((row) => names.map((name) => cell(row[name] ?? null)))];
   const lines = alignColumns(cells, "l".repeat(names.length));
-  if (rows.length > most) lines.push(`  and ${countOf(rows.length - most, "more row")}, which --json prints`);
+  if (rows.length > most) lines.push(`  and ${counted(rows.length - most, "more row")}, which --json prints`);
   return rows.length > 0 ? lines : [];
 }
 
@@ -106,7 +107,7 @@ function describeConnector({ name, uid, hash, summary, partitions, binlog, items
     ...Object.entries(ITEM_KINDS).flatMap(([kind, { noun, op }]) => {
       const own = items.filter((item) => item.kind === kind);
       return own.length > 0
-        ? [`  ${countOf(own.length, noun)} (${op}):`, ...table(own.map(itemRow)).map((line) => `  ${line}`)]
+        ? [`  ${counted(own.length, noun)} (${op}):`, ...table(own.map(itemRow)).map((line) => `  ${line}`)]
         : [];
     }),
     ...table(

@@ -23,9 +23,9 @@ import {
 import type { Amount } from "../lib/triage/reading";
 import { stateLabel } from "../lib/triage/sizes/figures";
 import { formatByteSize } from "../lib/values/byte-size";
+import { counted } from "../lib/values/counted";
 import { previewJson } from "../lib/values/json";
 import { alignColumns } from "./columns";
-import { counted } from "./terminal";
 
 const MARKS = { added: "+", removed: "-", changed: "~" };
 const LONGEST_VALUE = 160;

@@ -4,11 +4,12 @@ import { DEFAULT_DIFF_LIMIT, diffAsText, diffSnapshots, streamDiff } from "../li
 import type { DiffOptions, OperatorPair, SnapshotDiff } from "../lib/triage/diff/model";
 import { formatByteSize } from "../lib/values/byte-size";
 import { formatJson } from "../lib/values/json";
+import { isForCluster, placeOfWork, withClusterFlags, type ClusterFlags } from "./cluster";
 import { describeDiff } from "./diff-text";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, EXIT, print, printLines, printWarning, progressLine } from "./terminal";
 
-interface DiffFlags extends SourceFlags {
+interface DiffFlags extends SourceFlags, ClusterFlags {
   json?: boolean;
   jsonl?: boolean;
   limit: number;
@@ -46,8 +47,14 @@ export function registerDiff(program: Command): void {
     )
     .option("--operator <OP>", "compare only this operator, by its UID or hash")
     .option("--pair <OP_A=OP_B>", "compare these two operators, as after a change of UID (repeatable)", addPair);
-  withSourceFlags(command).action(async (pathA: string, pathB: string, flags: DiffFlags) => {
+  withClusterFlags(withSourceFlags(command)).action(async (pathA: string, pathB: string, flags: DiffFlags) => {
+    if (flags.jsonl && isForCluster(flags)) {
+      const remedy = "Use --json with a --limit, which still counts them all, or run it on one machine.";
+      throw new SavescopeError({ problem: "a cluster does not send every row that differs back", remedy });
+    }
     const [before, after] = [await openSource(pathA, flags), await openSource(pathB, flags)];
+    const place = await placeOfWork(flags, { snapshots: [before, after] });
+    if (!place) return;
     const showProgress = progressLine();
     const diff = await cancellable(async (signal) => {
       const options: DiffOptions = {
@@ -56,7 +63,7 @@ export function registerDiff(program: Command): void {
         operator: flags.operator,
         onProgress: ({ fraction, bytes }) => showProgress(formatByteSize(bytes), fraction),
       };
-      if (!flags.jsonl) return diffSnapshots(before, after, { ...options, limit: flags.limit });
+      if (!flags.jsonl) return diffSnapshots(before, after, { ...options, ...place, limit: flags.limit });
       let summary: SnapshotDiff | undefined;
       for await (const text of diffAsText(streamDiff(before, after, options), (last) => (summary = last))) {
         if (!(await print(text))) break;

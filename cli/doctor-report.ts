@@ -1,7 +1,8 @@
 import type { Diagnosis, Finding, Fix, NamedOperator, Prescription } from "../lib/triage/doctor/index";
+import { counted } from "../lib/values/counted";
+import { unquoted } from "../lib/storage/location";
 import { shellWord } from "../lib/values/shell-word";
 import type { SourceFlags } from "./source";
-import { counted } from "./terminal";
 
 const WIDTH = 110;
 const SUBJECTS_SHOWN = 12;
@@ -106,7 +107,9 @@ export function applyCommand(file: string, path: string, given: SourceFlags, isL
     ...Object.entries(settings).flatMap(([flag, value]) => (value === undefined ? [] : [flag, value])),
     ...(isLossy ? ["--accept-loss"] : []),
   ];
-  return ["savescope", "apply", file, "--from", path, "--to", "NEW_PATH", ...flags].map(shellWord).join(" ");
+  return ["savescope", "apply", unquoted(file), "--from", unquoted(path), "--to", "NEW_PATH", ...flags]
+    .map(shellWord)
+    .join(" ");
 }
 
 const UNMENDED = {

@@ -15,11 +15,15 @@ export function registerGet(program: Command): void {
   withSourceFlags(command).action(async (path: string, flags: SourceFlags & { operator: string; key: string }) => {
     const key = parseKey(flags.key);
     const snapshot = await openSource(path, flags);
-    const row = await snapshot.get(flags.operator, key, { onWarning: printWarning });
-    if (row) {
-      await print(`${formatJson(row)}\n`);
-      return;
+    const table = await snapshot.keyedTable(flags.operator);
+    let isFound = false;
+    for await (const piece of table.exportKey(key)) {
+      isFound = true;
+      if (!(await print(piece))) return;
     }
+    if (!isFound) await table.expectAbsent(key);
+    table.warnings.forEach(printWarning);
+    if (isFound) return;
     printError(`The operator ${flags.operator} has no state for the key ${formatJson(key)}.`);
     process.exitCode = EXIT.no;
   });

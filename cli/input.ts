@@ -1,29 +1,46 @@
 import { createReadStream } from "node:fs";
 import { SavescopeError } from "../lib/bytes/errors";
 import { explainDiskError } from "../lib/storage/disk-errors";
-import { resolveLocation, schemeOf } from "../lib/storage/location";
+import { resolveLocation, schemeOf, unquoted } from "../lib/storage/location";
 import { readChunks, type Storage } from "../lib/storage/storage";
 
-const LARGEST_LIST = 32 * 1024 * 1024;
+/** What is read whole. */
+interface InputKind {
+  what: string;
+  megabytes: number;
+  remedy: string;
+}
+
+const LIST_INPUT: InputKind = { what: "a list or source code", megabytes: 32, remedy: "Check the path." };
+
+export const CHANGE_SET_INPUT: InputKind = {
+  what: "a change set",
+  megabytes: 256,
+  remedy: 'Check the path. To bring in many rows, put them in a file and use the operation "import".',
+};
 
 /** A file on disk or in S3, a pipe, or `-` for standard input. */
 export async function* inputChunks(file: string, storage: Storage): AsyncGenerator<Uint8Array> {
-  if (schemeOf(file)) return yield* readChunks(await storage.open(resolveLocation(file)));
+  if (schemeOf(unquoted(file))) return yield* readChunks(await storage.open(resolveLocation(file)));
   try {
-    yield* file === "-" ? process.stdin : createReadStream(file, { highWaterMark: 1024 * 1024 });
+    yield* file === "-" ? process.stdin : createReadStream(resolveLocation(file), { highWaterMark: 1024 * 1024 });
   } catch (error) {
     throw explainDiskError(error, file);
   }
 }
 
-/** For a list or source code. */
-export async function readInput(file: string, storage: Storage): Promise<Uint8Array> {
+export async function readInput(file: string, storage: Storage, kind = LIST_INPUT): Promise<Uint8Array> {
+  const { what, megabytes, remedy } = kind;
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of inputChunks(file, storage)) {
     chunks.push(chunk);
-    if ((size += chunk.length) > LARGEST_LIST)
-      throw new SavescopeError({ file, problem: "this is too large for a list or source code" });
+    if ((size += chunk.length) > megabytes * 1024 * 1024)
+      throw new SavescopeError({
+        file,
+        problem: `this is too large for ${what}, which may have ${megabytes} MB`,
+        remedy,
+      });
   }
   return Buffer.concat(chunks);
 }

@@ -2,10 +2,11 @@ import type { Command } from "commander";
 import { MISSING_FILE_REMEDY } from "../lib/metadata/stream-finder";
 import type { ColumnOutline, OperatorOutline, SnapshotOutline, TableOutline } from "../lib/tables/model";
 import { formatByteSize } from "../lib/values/byte-size";
+import { counted } from "../lib/values/counted";
 import { formatJson } from "../lib/values/json";
 import { withKnownUids } from "../server/known-uids";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { counted, print, printLines, printWarning } from "./terminal";
+import { print, printLines, printWarning } from "./terminal";
 
 const MISSING_FILES_SHOWN = 20;
 const OTHER_STATE_NAMES = {

@@ -1,19 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import { VERSION } from "../lib/version";
-import { registerApply } from "./apply";
-import { registerConnectors } from "./connectors";
-import { registerDiff } from "./diff";
-import { registerDoctor } from "./doctor";
-import { registerExport } from "./export";
-import { registerGet } from "./get";
-import { registerInspect } from "./inspect";
-import { registerRemap } from "./remap";
-import { registerServe } from "./serve";
-import { registerSizes } from "./sizes";
-import { registerSql } from "./sql";
 import { Cancelled, EXIT, printError } from "./terminal";
-import { registerVerify } from "./verify";
 
 const program = new Command("savescope")
   .description("Open an Apache Flink savepoint or checkpoint as a database, edit it, and write a new savepoint.")
@@ -21,21 +9,25 @@ const program = new Command("savescope")
   .showHelpAfterError("Run it with --help to see how it is called.")
   .addHelpText("after", "\nExit status: 0 done; 1 the answer is no; 2 the input or the call is wrong.")
   .exitOverride();
-const COMMANDS = [
-  registerServe,
-  registerInspect,
-  registerExport,
-  registerGet,
-  registerSql,
-  registerSizes,
-  registerDiff,
-  registerDoctor,
-  registerRemap,
-  registerConnectors,
-  registerApply,
-  registerVerify,
-];
-for (const register of COMMANDS) register(program);
+
+/** Only the command that is called is loaded, since loading them all takes longer than looking up a key. */
+const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
+  ["serve", async () => (await import("./serve")).registerServe],
+  ["inspect", async () => (await import("./inspect")).registerInspect],
+  ["export", async () => (await import("./export")).registerExport],
+  ["get", async () => (await import("./get")).registerGet],
+  ["sql", async () => (await import("./sql")).registerSql],
+  ["sizes", async () => (await import("./sizes")).registerSizes],
+  ["diff", async () => (await import("./diff")).registerDiff],
+  ["doctor", async () => (await import("./doctor")).registerDoctor],
+  ["remap", async () => (await import("./remap")).registerRemap],
+  ["connectors", async () => (await import("./connectors")).registerConnectors],
+  ["apply", async () => (await import("./apply")).registerApply],
+  ["verify", async () => (await import("./verify")).registerVerify],
+  ["cluster-jar", async () => (await import("./cluster-jar")).registerClusterJar],
+]);
+const called = COMMANDS.get(process.argv[2] === "search" ? "sql" : process.argv[2]);
+for (const load of called ? [called] : COMMANDS.values()) (await load())(program);
 
 function exitStatusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.wrong;

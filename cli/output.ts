@@ -1,14 +1,18 @@
 import { SavescopeError } from "../lib/bytes/errors";
 import { METADATA_FILE } from "../lib/metadata/metadata";
 import { FILE_FORMATS, type FileFormat } from "../lib/sql/model";
-import { joinLocation, locationName, parentLocation, resolveLocation } from "../lib/storage/location";
+import { joinLocation, locationName, parentLocation, resolveLocation, unquoted } from "../lib/storage/location";
 import type { Snapshot } from "../lib/tables/snapshot";
 import { print } from "./terminal";
 
 export const OUT_HELP = "write to this file, on disk or in S3, instead of standard output";
 
 export function formatOfFile(file: string | undefined): FileFormat | undefined {
-  return FILE_FORMATS.find((format) => file?.toLowerCase().endsWith(`.${format}`));
+  return FILE_FORMATS.find((format) =>
+    unquoted(file ?? "")
+      .toLowerCase()
+      .endsWith(`.${format}`),
+  );
 }
 
 /** Refuses a file that belongs to the source, or would replace a part of any other snapshot. */

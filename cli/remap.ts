@@ -1,12 +1,13 @@
 import { Option, type Command } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import type { Confidence, Pairing } from "../lib/triage/doctor/index";
+import { counted } from "../lib/values/counted";
 import { formatJson } from "../lib/values/json";
 import { AGAINST_HELP, writeChangeSet } from "./doctor";
 import { applyCommand, describeOperator } from "./doctor-report";
 import { readInput } from "./input";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, EXIT, print, printLines } from "./terminal";
+import { cancellable, EXIT, print, printLines } from "./terminal";
 
 interface RemapFlags extends SourceFlags {
   against?: string;

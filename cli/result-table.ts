@@ -1,7 +1,8 @@
 import type { SqlResult } from "../lib/sql/database";
+import { counted } from "../lib/values/counted";
 import { formatJson } from "../lib/values/json";
 import type { Value } from "../lib/values/value";
-import { counted, printable } from "./terminal";
+import { printable } from "./terminal";
 
 /** A longer cell is printed whole, and pushes the rest of its row aside. */
 const WIDEST_COLUMN = 60;

@@ -1,9 +1,10 @@
 import { InvalidArgumentError, type Command } from "commander";
 import { searchSnapshot, type SearchHit } from "../lib/sql/search";
+import { counted } from "../lib/values/counted";
 import { formatJson } from "../lib/values/json";
 import { formatPath } from "../lib/values/value";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, EXIT, print, printable, printError, printWarning, progressLine } from "./terminal";
+import { cancellable, EXIT, print, printable, printError, printWarning, progressLine } from "./terminal";
 
 interface SearchFlags extends SourceFlags {
   operator?: string;

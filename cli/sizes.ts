@@ -5,10 +5,12 @@ import { describeStrays, formatShare, spreadOf, stateLabel } from "../lib/triage
 import type { LargeRow, OperatorSizes, SnapshotSizes, StateSizes } from "../lib/triage/sizes/model";
 import { measureSizes } from "../lib/triage/sizes/sizes";
 import { formatByteSize as size } from "../lib/values/byte-size";
+import { counted } from "../lib/values/counted";
 import { formatJson, previewJson } from "../lib/values/json";
+import { placeOfWork, withClusterFlags, type ClusterFlags } from "./cluster";
 import { alignColumns } from "./columns";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, print, printLines, printWarning, progressLine } from "./terminal";
+import { cancellable, print, printLines, printWarning, progressLine } from "./terminal";
 
 const LARGEST_SHOWN = 5;
 const METADATA_PARTS_SHOWN = 5;
@@ -20,16 +22,24 @@ export function registerSizes(program: Command): void {
     .description("where the bytes are: per state, subtask and key group, and the largest keys")
     .argument("<PATH>", PATH_HELP)
     .option("--json", "print it as JSON");
-  withSourceFlags(command).action(async (path: string, flags: SourceFlags & { json?: boolean }) => {
-    const snapshot = await openSource(path, flags);
-    const showProgress = progressLine();
-    const sizes = await cancellable((signal) =>
-      measureSizes(snapshot, { signal, onProgress: ({ fraction, bytes }) => showProgress(size(bytes), fraction) }),
-    );
-    if (flags.json) await print(`${formatJson(sizes, "  ")}\n`);
-    else await printLines(describeSizes(sizes));
-    sizes.warnings.forEach(printWarning);
-  });
+  withClusterFlags(withSourceFlags(command)).action(
+    async (path: string, flags: SourceFlags & ClusterFlags & { json?: boolean }) => {
+      const snapshot = await openSource(path, flags);
+      const place = await placeOfWork(flags, { snapshots: [snapshot] });
+      if (!place) return;
+      const showProgress = progressLine();
+      const sizes = await cancellable((signal) =>
+        measureSizes(snapshot, {
+          ...place,
+          signal,
+          onProgress: ({ fraction, bytes }) => showProgress(size(bytes), fraction),
+        }),
+      );
+      if (flags.json) await print(`${formatJson(sizes, "  ")}\n`);
+      else await printLines(describeSizes(sizes));
+      sizes.warnings.forEach(printWarning);
+    },
+  );
 }
 
 function describeSizes(sizes: SnapshotSizes): string[] {

@@ -32,7 +32,7 @@ function addMapping(text: string, earlier: PathMapping[] = []): PathMapping[] {
 }
 
 /** The flags of every command that may reach S3. */
-export function withStorageFlags(command: Command): Command {
+function withStorageFlags(command: Command): Command {
   return command
     .option("--s3-endpoint <URL>", "an S3 server other than Amazon's (default: AWS_ENDPOINT_URL)")
     .option("--s3-region <REGION>", "the bucket's region (default: AWS_REGION, the profile's, or us-east-1)")

@@ -3,11 +3,12 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { decodeTextFile } from "../lib/bytes/text-file";
 import { openSql, type FileFormat, type QueryOptions, type SqlSession } from "../lib/sql/index";
 import { FILE_FORMATS } from "../lib/sql/model";
+import { counted } from "../lib/values/counted";
 import { formatOfFile, OUT_HELP, writeOutput } from "./output";
 import { resultTable } from "./result-table";
 import { registerSearch } from "./search";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, printable, printWarning, progressLine } from "./terminal";
+import { cancellable, printable, printWarning, progressLine } from "./terminal";
 
 type Attachment = [name: string, path: string];
 

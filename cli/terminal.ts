@@ -11,7 +11,7 @@ export function printable(text: string): string {
   return text.replace(/(?!\n)\p{Cc}/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-export function clearProgress(): void {
+function clearProgress(): void {
   if (isProgressShown) process.stderr.write("\r\x1b[K");
   isProgressShown = false;
 }
@@ -68,8 +68,4 @@ export async function cancellable<T>(work: (signal: AbortSignal) => Promise<T>):
     process.off("SIGINT", cancel).off("SIGTERM", cancel);
     clearProgress();
   }
-}
-
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
 }

@@ -1,19 +1,24 @@
 import type { Command } from "commander";
 import { checkCodecs, describeCodecCheck } from "../lib/tables/check-codecs";
 import { verifySnapshot } from "../lib/tables/verify";
+import { counted } from "../lib/values/counted";
+import { placeOfWork, withClusterFlags, type ClusterFlags } from "./cluster";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
-import { cancellable, counted, EXIT, printLines, progressLine } from "./terminal";
+import { cancellable, EXIT, printLines, progressLine } from "./terminal";
 
 export function registerVerify(program: Command): void {
   const command = program
     .command("verify")
     .description("read everything and report each fault; exit 1 if there is one")
     .argument("<PATH>", PATH_HELP);
-  withSourceFlags(command).action(async (path: string, flags: SourceFlags) => {
+  withClusterFlags(withSourceFlags(command)).action(async (path: string, flags: SourceFlags & ClusterFlags) => {
     const snapshot = await openSource(path, flags);
+    const place = await placeOfWork(flags, { snapshots: [snapshot] });
+    if (!place) return;
     const showProgress = progressLine();
     const { faults, notes, entries } = await cancellable((signal) =>
       verifySnapshot(snapshot, {
+        ...place,
         signal,
         onProgress: ({ fraction, rows }) => showProgress(counted(rows, "entry", "entries"), fraction),
       }),

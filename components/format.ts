@@ -5,8 +5,11 @@ const UNITS = ["B", "KB", "MB", "GB", "TB", "PB"];
 /** The end of the year 9999. Later times are markers such as Long.MAX_VALUE, and read better as numbers. */
 const LAST_TIME = 253_402_300_799_999;
 
+/** `toLocaleString` may build one of these on each call. */
+const COUNTS = new Intl.NumberFormat("en-US");
+
 export function formatCount(count: number): string {
-  return count.toLocaleString("en-US");
+  return COUNTS.format(count);
 }
 
 export function countOf(count: number, noun: string, plural = `${noun}s`): string {

@@ -80,7 +80,7 @@ test("bytes are viewed as text and as a Protobuf message, edited and written", a
   await app.field(".proto file").fill(readFileSync(path.join(ROOT, "examples/codecs/parcel.proto"), "utf8"));
   await app.field("Message").selectOption("shop.Parcel");
   await checkAndUse(app, "Fits 2 of 2 values");
-  await app.button("Edit recipient").click();
+  await app.editButton("recipient").click();
   await app.submit({ recipient: '"Bea"' });
   await app.expectStaged(2);
 

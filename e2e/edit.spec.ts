@@ -41,11 +41,11 @@ test("clicking away from an editor stages its value, or says why not", async ({ 
 test("the inspector edits fields, list elements and map entries", async ({ app, page }) => {
   await app.openTable("longs", "keyed", { source: BASICS, key: "1" });
   await app.typeInNode(["profile", "id"], "-9223372036854775807");
-  await app.button("Edit city").click();
+  await app.editButton("city").click();
   await app.button("city is null").click();
   await page.keyboard.press("Enter");
   await expect(app.node("profile", "address", "city")).toHaveText("citynull");
-  await app.button("Edit active").click();
+  await app.editButton("active").click();
   await page.getByLabel("active", { exact: true }).and(page.getByRole("combobox")).selectOption("true");
   await page.keyboard.press("Enter");
   await app.expectStaged(3);

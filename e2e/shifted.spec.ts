@@ -13,7 +13,7 @@ test("an editor that is opened during a removal does not pass to the next elemen
   await app.openTable("longs", "keyed", { source: BASICS, key: "1" });
   const release = await hold(app, "stage");
   await app.button("Remove 0", app.node("events")).click();
-  await app.button("Edit 1", app.node("events")).click();
+  await app.editButton("1", app.node("events")).click();
   await expect(app.inspector.getByRole("textbox")).toBeVisible();
   release();
   await app.expectStaged(1);

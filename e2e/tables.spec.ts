@@ -129,7 +129,7 @@ test("what cannot be decoded is flagged and cannot be edited", async ({ app, pag
   await app.cell(0, 2).dblclick();
   await expect(page.getByRole("main")).toContainText("b · Opaque.");
   await expect(app.grid.getByRole("textbox")).toBeHidden();
-  await expect(app.node("b").getByRole("button", { name: "Edit" })).toBeHidden();
+  await expect(app.node("b").getByTitle(/^Edit /)).toBeHidden();
 });
 
 test("an empty table, a wrong link and a server that is gone each say so", async ({ app, page }) => {

@@ -23,7 +23,7 @@ test("sizes lead from a finding and the treemap to the rows", async ({ app, page
   const treemap = page.getByRole("group", { name: "Treemap" });
   await treemap.getByRole("link", { name: /^fraud-check/ }).click();
   await expect(page.getByRole("heading", { name: "fraud-check" })).toBeVisible();
-  await treemap.getByRole("link", { name: /^risk of fraud-check/ }).click();
+  await treemap.getByTitle(/^risk of fraud-check/).click();
   await expect(app.grid.getByRole("columnheader", { name: /risk/ })).toBeVisible();
 });
 

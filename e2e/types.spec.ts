@@ -9,22 +9,22 @@ const get = (snapshot: string, operator: string, key: string) =>
 test("enums, decimals, dates, subclasses and choices each have an editor", async ({ app, page }) => {
   const snapshot = await app.openTable("scalars", "keyed", { source: VALUES, key: "1" });
   await app.typeInNode(["decimal"], "0.100");
-  await app.button("Edit localDate").click();
+  await app.editButton("localDate").click();
   await app.inspector.getByRole("textbox").fill("2025-02-30");
   await page.keyboard.press("Enter");
   await expect(app.alert).toContainText("2025-02-30");
   await app.inspector.getByRole("textbox").fill("2024-02-29");
   await page.keyboard.press("Enter");
   await app.expectStaged(2);
-  await app.button("Edit status").click();
+  await app.editButton("status").click();
   await app.inspector.getByRole("combobox").selectOption("CLOSED");
   await page.keyboard.press("Enter");
   await app.expectStaged(3);
 
   await app.visit({ snapshot, operator: "composites", table: "keyed", key: "1" });
-  await app.button("Edit either").click();
+  await app.editButton("either").click();
   await app.submit({ either: '{"left": "moved"}' });
-  await app.button("Edit payment").click();
+  await app.editButton("payment").click();
   await expect(app.field("Class of payment").locator(":checked")).toHaveText(/Card$/);
   await app.field("Class of payment").selectOption({ index: 0 });
   await expect(app.field("brand")).toBeHidden();

@@ -154,6 +154,7 @@
         <module>snapshots</module>
         <module>s3</module>
         <module>triage</module>
+        <module>baseline</module>
         <module>bulk</module>
         <module>evolve</module>
         <module>retype</module>
@@ -161,6 +162,8 @@
         <module>doctor</module>
         <module>connectors</module>
         <module>kafka-broker</module>
+        <module>cluster</module>
+        <module>standalone</module>
       </modules>
     </profile>
   </profiles>

@@ -31,7 +31,7 @@ function findOnPath(name) {
 }
 
 /** By SAVESCOPE_CHROMIUM, on PATH, or among Playwright's downloads. */
-export function findChromium() {
+function findChromium() {
   const chosen = process.env.SAVESCOPE_CHROMIUM;
   if (chosen && !existsSync(chosen)) throw new Error(`SAVESCOPE_CHROMIUM names ${chosen}, which does not exist.`);
   const found = chosen || NAMES.map(findOnPath).find(Boolean);

@@ -13,6 +13,7 @@ import { JOB_ROUTES } from "./routes/jobs";
 import { OPEN_ROUTES } from "./routes/open";
 import { RETYPE_ROUTES } from "./routes/retype";
 import type { Route } from "./routes/route";
+import { SAVED_DRAFT_ROUTES } from "./routes/saved-drafts";
 import { SQL_ROUTES } from "./routes/sql";
 import { TABLE_ROUTES } from "./routes/tables";
 import { TRIAGE_ROUTES } from "./routes/triage";
@@ -24,6 +25,7 @@ export const ROUTES = {
   ...OPEN_ROUTES,
   ...TABLE_ROUTES,
   ...DRAFT_ROUTES,
+  ...SAVED_DRAFT_ROUTES,
   ...WRITE_ROUTES,
   ...JOB_ROUTES,
   ...CODEC_ROUTES,

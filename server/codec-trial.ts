@@ -1,3 +1,4 @@
+import { isSameState } from "../lib/codecs/custom/layer";
 import { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
 import { checkCodecSettings } from "../lib/codecs/custom/settings";
@@ -8,7 +9,6 @@ import { resolveLocation } from "../lib/storage/location";
 import { checkCodecs, describeCodecCheck, type CodecCheck } from "../lib/tables/check-codecs";
 import type { Snapshot } from "../lib/tables/snapshot";
 import type { CodecVerdict, SavedCodecs } from "./protocol";
-import { isSameState } from "./saved-codecs";
 import type { Snapshots } from "./snapshots";
 
 const text = z.string().trim().min(1, "it is empty");

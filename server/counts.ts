@@ -1,4 +1,5 @@
 import type { Table } from "../lib/tables/model";
+import { isDamageWarning } from "../lib/tables/table-notes";
 import { toProblem } from "./problem";
 import type { CountView } from "./protocol";
 
@@ -38,7 +39,7 @@ export class Counts {
     return this.urgent > 0;
   }
 
-  /** Counts share the one thread, so they make way for what a person is waiting for. */
+  /** Counts share the worker threads, so they make way for what a person is waiting for. */
   async pauseFor<T>(work: Promise<T>): Promise<T> {
     this.urgent++;
     try {
@@ -61,6 +62,7 @@ export class Counts {
           if (this.urgent > 0 || Date.now() - count.askedAt > ABANDONED_AFTER_MS) stop.abort();
         },
       });
+      view.warnings.push(...table.warnings.filter(isDamageWarning));
       Object.assign(view, { rows, fraction: 1, done: true });
     } catch (error) {
       if (!stop.signal.aborted) view.problem = toProblem(error);

@@ -1,17 +1,17 @@
-import { join } from "node:path";
-import { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
 import type { Snapshot } from "../lib/tables/snapshot";
 import { formatJson } from "../lib/values/json";
 import { parseChangeSet } from "../lib/write/change-set";
 import type { Change, ChangeSet, Plan } from "../lib/write/model";
 import { planChanges } from "../lib/write/plan";
+import { DraftInputs } from "./draft-inputs";
 import { OutdatedError, toProblem } from "./problem";
 import type { DraftSettings, DraftView } from "./protocol";
-import { pathForSnapshot, SavedFile, Turns } from "./saved-file";
+import { draftFile, type DraftFile } from "./saved-drafts";
+import { Turns } from "./saved-file";
 
 const UNDO_DEPTH = 200;
-const savedDraft = z.object({ location: z.string(), revision: z.int(), changeSet: z.unknown() });
+const MOVED_ON = "It is up to date here now. Check it, and try again.";
 
 export function changeSetFor(
   snapshot: Snapshot,
@@ -26,7 +26,8 @@ export function changeSetFor(
 export class Draft {
   /** How far the plan that was last asked for has come, from 0 to 1. */
   progress = 1;
-  private readonly file: SavedFile<z.infer<typeof savedDraft>>;
+  private readonly file: DraftFile;
+  private readonly inputs: DraftInputs;
   private readonly turns = new Turns();
   private revision = 0;
   private current: ChangeSet = { version: 1, changes: [] };
@@ -38,7 +39,8 @@ export class Draft {
     userFolder: string,
     readonly location: string,
   ) {
-    this.file = new SavedFile(pathForSnapshot(join(userFolder, "drafts"), location), savedDraft);
+    this.file = draftFile(userFolder, location);
+    this.inputs = new DraftInputs(userFolder, location);
   }
 
   get path(): string {
@@ -101,6 +103,17 @@ export class Draft {
     });
   }
 
+  /** Needs no snapshot, and cannot be undone. */
+  discard(revision: number): Promise<void> {
+    return this.turns.take(async () => {
+      if ((await this.file.read())?.revision !== revision)
+        throw new OutdatedError({ problem: "the draft was changed in another tab", remedy: MOVED_ON });
+      this.revision = revision;
+      await this.save({ version: 1, changes: [] });
+      this.forgetUndo();
+    });
+  }
+
   forgetUndo(): void {
     this.past = [];
     this.future = [];
@@ -115,7 +128,8 @@ export class Draft {
       this.forgetUndo();
     }
     // What was reviewed is no longer what would be written, so this counts as an edit.
-    const changedInput = await this.planned?.made?.changedInput();
+    const changedInput =
+      (await this.planned?.made?.changedInput()) ?? (await this.inputs.changed(this.revision, snapshot.storage));
     if (changedInput) {
       this.planned = undefined;
       await this.save(this.current);
@@ -124,7 +138,7 @@ export class Draft {
       const problem = changedInput
         ? `${changedInput}, which the draft reads, has changed`
         : "the draft was changed in another tab";
-      throw new OutdatedError({ problem, remedy: "It is up to date here now. Check it, and try again." });
+      throw new OutdatedError({ problem, remedy: MOVED_ON });
     }
     return this.current.changes.length > 0 ? this.current : changeSetFor(snapshot, [], this.current);
   }
@@ -141,6 +155,7 @@ export class Draft {
     const view = { revision, changes, flink, checkpointId, canUndo: past.length > 0, canRedo: future.length > 0 };
     try {
       const plan = await this.plan(snapshot, changeSet);
+      await this.inputs.noteShown(revision, plan);
       const { previews, operators, reshaped, leftBehind } = plan;
       return { ...view, plan: { previews, operators, reshaped, leftBehind, flink: plan.flink } };
     } catch (error) {

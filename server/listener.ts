@@ -1,10 +1,11 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { answerRequest, refuse } from "./api";
-import { BODY_LIMIT_MIB, receive, send } from "./exchange";
+import { receive, send } from "./exchange";
 import { refusalOf } from "./guard";
 import { policyFor, type Pages } from "./pages";
 import { answerUpload } from "./routes/upload";
 import type { Sharing } from "./sharing";
+import { Throttle, type Ticket } from "./throttle";
 import { TokenCheck } from "./token";
 import { userCookie, userOf } from "./users";
 import type { Workspace } from "./workspace";
@@ -23,13 +24,13 @@ const ASSET = /^\/(icon\.svg|_next\/static\/[\w./-]+)$/;
 
 const NEEDS_TOKEN = "This server needs its token. Open the link that `savescope serve` printed when it started.";
 const NEEDS_COOKIE = "This browser sent no cookie to tell whose draft is meant. Allow cookies, and reload the page.";
-const TOO_LARGE = `The request is over the limit of ${BODY_LIMIT_MIB} MiB. Give a change set this large to \`savescope apply\`.`;
 
 export interface ListenerOptions {
   workspace: Workspace;
   sharing: Sharing;
   port: number;
   pages: Promise<Pages>;
+  throttle?: Throttle;
 }
 
 /** A proxy may strip the public path or pass it on. */
@@ -40,16 +41,24 @@ function ownUrl(target: string, prefix: string): URL {
 }
 
 /** Every request passes here, through the guards in their order. */
-export function createListener({ workspace, sharing, port, pages }: ListenerOptions): RequestListener {
+export function createListener(options: ListenerOptions): RequestListener {
+  const { workspace, sharing, port, pages, throttle = new Throttle() } = options;
   const tokenCheck = sharing.token === undefined ? undefined : new TokenCheck(sharing.token, sharing, port);
   const prefix = sharing.publicUrl?.pathname ?? "/";
 
-  async function answerRoute(request: IncomingMessage, response: ServerResponse, url: URL): Promise<Response> {
+  async function answerRoute(
+    request: IncomingMessage,
+    response: ServerResponse,
+    url: URL,
+    ticket: Ticket,
+  ): Promise<Response> {
     const user = userOf(request.headers);
     if (user === undefined) return refuse(400, { message: NEEDS_COOKIE });
     if (url.pathname === "/api/upload") return answerUpload(workspace, request, url);
-    const received = await receive(request, response, url);
-    return received ? answerRequest(workspace, received, user) : refuse(413, { message: TOO_LARGE });
+    const received = await receive(request, response, url, ticket);
+    if (received instanceof Request) return answerRequest(workspace, received, user);
+    if (received.status === 429) response.setHeader("retry-after", "1");
+    return refuse(received.status, { message: received.message });
   }
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
@@ -58,6 +67,7 @@ export function createListener({ workspace, sharing, port, pages }: ListenerOpti
     const [isPage, isRoute] = [url.pathname === "/", url.pathname.startsWith("/api/")];
     const deny = async (status: number, message: string): Promise<void> => {
       if (status === 401) response.setHeader("www-authenticate", 'Bearer realm="Savescope"');
+      if (status === 429) response.setHeader("retry-after", "1");
       if (isRoute) await send(response, refuse(status, { message }));
       else response.writeHead(status, { "content-type": "text/plain; charset=utf-8" }).end(`${message}\n`);
     };
@@ -80,7 +90,12 @@ export function createListener({ workspace, sharing, port, pages }: ListenerOpti
     }
     if (tokenCheck && !tokenCheck.admits(headers)) return deny(401, NEEDS_TOKEN);
 
-    if (isRoute) return send(response, await answerRoute(request, response, url));
+    // After the token, so that strangers cannot use up the limits.
+    const ticket = throttle.admit();
+    if (typeof ticket === "string") return deny(429, ticket);
+    response.once("close", ticket.end);
+
+    if (isRoute) return send(response, await answerRoute(request, response, url, ticket));
     if (!isPage && !ASSET.test(url.pathname)) return deny(404, "There is no such page.");
     // The page names all else relative to itself, which takes the slash at the end.
     if (`${target.split("?")[0]}/` === prefix) return redirect();

@@ -39,7 +39,10 @@ export async function loadPages(hostname: string, port: number): Promise<Pages> 
   const { default: next } = await import("next");
   // Next.js takes the upgrade requests of its server, past the guards. So it gets one that never listens.
   const app = next({ dev: false, dir: PACKAGE_ROOT, hostname, port, httpServer: createServer() });
-  await app.prepare();
+  // It reports on its own settings file, which would stand before our link.
+  const { log } = console;
+  console.log = () => undefined;
+  await app.prepare().finally(() => (console.log = log));
   const handle = app.getRequestHandler();
   return {
     handle: (request, response) => void handle(request, response),

@@ -55,6 +55,27 @@ export interface HomeView {
   isReadOnly: boolean;
 }
 
+/** What has become of the snapshot that a draft was made for. */
+export interface DraftSource {
+  status: "same" | "changed" | "gone" | "unreadable";
+  /** Sentences on why it cannot be read. */
+  reason?: string;
+}
+
+export interface ListedDraft {
+  location: string;
+  revision: number;
+  /** How many. */
+  changes: number;
+  source: DraftSource;
+}
+
+export interface DraftList {
+  drafts: ListedDraft[];
+  /** Sentences on the draft files that cannot be read. */
+  problems: string[];
+}
+
 export interface SnapshotView {
   outline: SnapshotOutline;
   name: string;
@@ -62,6 +83,8 @@ export interface SnapshotView {
   pathMap: PathMapping[];
   codecs: CodecsView;
   isReadOnly: boolean;
+  /** The host of the server's Flink cluster, if it has one. */
+  cluster?: string;
 }
 
 export interface SavedCodecs {

@@ -2,8 +2,9 @@ import { createHash } from "node:crypto";
 import { z } from "zod";
 import { SavescopeError } from "../lib/bytes/errors";
 import { codecsFromSettings } from "../lib/codecs/custom/from-settings";
+import { layeredCodecs } from "../lib/codecs/custom/layer";
 import { checkCodecSettings, type CodecSettings } from "../lib/codecs/custom/settings";
-import type { CodecOverrides, StateAddress } from "../lib/codecs/overrides";
+import type { CodecOverrides } from "../lib/codecs/overrides";
 import type { Storage } from "../lib/storage/storage";
 import { formatJson } from "../lib/values/json";
 import type { CodecsView, SavedCodecs } from "./protocol";
@@ -22,10 +23,6 @@ export const savedCodecsSchema = z.object({
   locks: z.array(z.object({ operator: z.string(), state: z.string(), reason: z.string() })),
 });
 
-export function isSameState(a: StateAddress, b: StateAddress): boolean {
-  return a.operator === b.operator && a.state === b.state;
-}
-
 /** A snapshot's own codecs, laid over those of `serve --codecs`. */
 export async function layerCodecs(
   { settings, locks }: SavedCodecs,
@@ -34,26 +31,16 @@ export async function layerCodecs(
 ): Promise<{ overrides: CodecOverrides; view: CodecsView }> {
   const { classes, jars, ...viewSettings } = settings;
   const views = await codecsFromSettings(viewSettings, storage);
-  let ownClass: CodecOverrides["javaClass"];
+  let ownClasses: CodecOverrides = {};
   let problem: string | undefined;
   try {
-    ownClass = (await codecsFromSettings({ version: 1, classes, jars }, storage)).javaClass;
+    ownClasses = await codecsFromSettings({ version: 1, classes, jars }, storage);
   } catch (error) {
     // A jar that has gone must not keep the snapshot from opening: the list to remove it from would be out of reach.
     if (!(error instanceof SavescopeError)) throw error;
     problem = error.message;
   }
-  const overrides: CodecOverrides = {
-    ...base,
-    states: [...(views.states ?? []), ...(base.states ?? [])],
-    javaClass: ownClass ? (name) => ownClass(name) ?? base.javaClass?.(name) : base.javaClass,
-    forState(address, stored) {
-      const codec = views.forState?.(address, stored);
-      if (!codec) return base.forState?.(address, stored);
-      const reason = locks.find((lock) => isSameState(lock, address))?.reason;
-      return reason ? { ...codec, type: { ...codec.type, limit: { level: "read-only", reason } } } : codec;
-    },
-  };
+  const overrides = layeredCodecs([views, ownClasses, base], locks);
   const stamp = createHash("sha256").update(formatJson({ settings, locks, isBroken: problem !== undefined }));
   return { overrides, view: { settings, locks, problem, stamp: stamp.digest("hex").slice(0, 16) } };
 }

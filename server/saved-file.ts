@@ -1,4 +1,5 @@
 import { createHash, randomUUID } from "node:crypto";
+import type { Dirent } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
@@ -55,12 +56,16 @@ export function userFolder(home: string, user: string): string {
   return join(home, "users", user);
 }
 
-export async function knownUsers(home: string): Promise<string[]> {
-  const folder = join(home, "users");
-  const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) => {
+/** A folder that has not been made yet has none. */
+export function savedEntries(folder: string): Promise<Dirent[]> {
+  return readdir(folder, { withFileTypes: true }).catch((error: unknown) => {
     if (errorCode(error) === "ENOENT") return [];
     throw explainDiskError(error, folder);
   });
+}
+
+export async function knownUsers(home: string): Promise<string[]> {
+  const entries = await savedEntries(join(home, "users"));
   return entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
 }
 

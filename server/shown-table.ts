@@ -15,12 +15,12 @@ export type ShownTableInput = z.output<typeof shownTableInput>;
 /** Each plan makes its tables anew, and what has been counted or loaded belongs to the object. */
 const BASES = new WeakMap<Snapshot, BoundedCache<Table>>();
 
-/** The table that the draft's edits of single rows are laid over. */
+/** The table that the draft's edits of single rows are laid over. Damage costs only its own rows, and is in its warnings. */
 export async function shownTable(
   { operator, table, base }: ShownTableInput,
   { snapshot, draft }: SnapshotContext,
 ): Promise<Table> {
-  if (base === undefined) return snapshot.table(operator, table);
+  if (base === undefined) return snapshot.table(operator, table, { skipDamaged: true });
   const plan = await draft.plan(snapshot, await draft.changeSet(snapshot));
   const { hash } = snapshot.operator(operator).state;
   if (!plan.reshaped.some((known) => known.operator === hash && known.table === table && known.stamp === base))

@@ -32,7 +32,7 @@ function closeIdle(): void {
 }
 
 /** The SQL session of an open snapshot, which all users share. It stays open at least until it is released. */
-export async function holdSql(workspace: Workspace, snapshot: Snapshot): Promise<HeldSession> {
+async function holdSql(workspace: Workspace, snapshot: Snapshot): Promise<HeldSession> {
   const lease = leases.get(snapshot) ?? { session: openSession(workspace, snapshot), users: 0 };
   leases.delete(snapshot);
   leases.set(snapshot, lease);

@@ -1,10 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, readFile, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { alsoReading } from "../lib/storage/create-storage";
 import { diskStorage } from "../lib/storage/disk";
 import { errorCode, onDisk } from "../lib/storage/disk-errors";
-import { confinedStorage } from "../lib/storage/guards";
-import { isInside, joinLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
 import { formatByteSize } from "../lib/values/byte-size";
 import { TooLargeError } from "./problem";
@@ -31,12 +30,7 @@ export class Uploads {
 
   /** `storage`, through which an upload can also be read by its path, wherever the roots are. It cannot be listed. */
   readableFrom(storage: Storage): Storage {
-    const own = confinedStorage(diskStorage, [this.folder]);
-    const at = (location: string): Storage => (isInside(joinLocation(location), this.folder) ? own : storage);
-    return Object.assign(Object.create(storage) as Storage, {
-      stat: (location, only) => at(location).stat(location, only),
-      open: (location) => at(location).open(location),
-    } satisfies Partial<Storage>);
+    return alsoReading(storage, this.folder);
   }
 
   expectSize(size: number): void {

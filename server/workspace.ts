@@ -1,9 +1,10 @@
 import { join, resolve } from "node:path";
-import { SavescopeError } from "../lib/bytes/errors";
+import { MissingFileError, SavescopeError } from "../lib/bytes/errors";
 import { createStorage } from "../lib/storage/create-storage";
 import { isS3Location, resolveLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
 import type { OpenOptions, Snapshot } from "../lib/tables/snapshot";
+import type { ServerCluster } from "./cluster";
 import { Counts } from "./counts";
 import { Draft } from "./draft";
 import { Jobs } from "./jobs";
@@ -25,6 +26,7 @@ export interface WorkspaceOptions extends OpenOptions {
   home?: string;
   roots?: string[];
   readOnly?: boolean;
+  cluster?: ServerCluster;
 }
 
 /** All that a running server keeps. */
@@ -34,6 +36,7 @@ export class Workspace {
   /** Undefined if it is not confined. */
   readonly roots?: string[];
   readonly isReadOnly: boolean;
+  readonly cluster?: ServerCluster;
   readonly snapshots: Snapshots;
   readonly uploads: Uploads;
   readonly recents: Recents;
@@ -49,6 +52,7 @@ export class Workspace {
     home,
     roots,
     readOnly = false,
+    cluster,
     storage = createStorage({ roots, readOnly }),
     ...options
   }: WorkspaceOptions = {}) {
@@ -56,6 +60,7 @@ export class Workspace {
     this.storage = storage;
     this.roots = roots && [...new Set(roots.map(resolveLocation))];
     this.isReadOnly = readOnly;
+    this.cluster = cluster;
     this.uploads = new Uploads(this.home);
     this.snapshots = new Snapshots(this.home, { ...options, storage: this.uploads.readableFrom(storage) });
     this.recents = new Recents(this.home);
@@ -85,7 +90,11 @@ export class Workspace {
     sha256: string;
     codecs?: string;
   }): Promise<Snapshot> {
-    const snapshot = await this.snapshots.get(resolveLocation(location));
+    const snapshot = await this.snapshots.get(resolveLocation(location)).catch((cause: unknown) => {
+      if (!(cause instanceof MissingFileError)) throw cause;
+      const remedy = "It was moved or deleted, as Flink does with old checkpoints. Open another.";
+      throw new MissingFileError({ file: location, problem: "this snapshot is gone", remedy }, { cause });
+    });
     // The same JSON stands for other bytes under other codecs.
     if (codecs !== undefined && codecs !== this.snapshots.codecsOf(snapshot).stamp)
       throw new OutdatedError(CODECS_CHANGED);
@@ -106,7 +115,7 @@ export class Workspace {
     for (const draft of this.drafts.values()) if (draft.location === location) draft.forgetUndo();
   }
 
-  draft({ location }: Snapshot, user: string): Draft {
+  draft({ location }: Pick<Snapshot, "location">, user: string): Draft {
     const name = `${user} ${location}`;
     const draft = this.drafts.get(name) ?? new Draft(userFolder(this.home, user), location);
     this.drafts.delete(name);

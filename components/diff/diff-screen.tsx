@@ -12,6 +12,7 @@ import { ask, downloadUrl } from "../state/session";
 import { navigate, useView, type View } from "../state/view";
 import { buttonClasses } from "../ui/button";
 import { Empty, Notice, Notices } from "../ui/notice";
+import { RunOnChoice, useRunOn } from "../ui/run-on";
 import { Screen } from "../ui/screen";
 import { ViewLink } from "../ui/view-link";
 import { OperatorSection } from "./operator-diff";
@@ -166,9 +167,10 @@ function Result({ diff, request }: { diff: SnapshotDiff; request: Request }): Re
 }
 
 function Comparison({ request }: { request: Request }): ReactNode {
+  const runOn = useRunOn();
   const scan = useScan(
-    JSON.stringify(request),
-    (signal) => ask("start-diff", { ...request, limit: ROWS_OF_EACH_KIND }, signal),
+    JSON.stringify([request, runOn]),
+    (signal) => ask("start-diff", { ...request, limit: ROWS_OF_EACH_KIND, runOn }, signal),
     (id, signal) => call("diff", { id }, signal),
   );
   return scan.view?.status === "done" ? (
@@ -195,7 +197,12 @@ export function DiffScreen({ outline }: { outline: SnapshotOutline }): ReactNode
     <Screen
       title="Compare"
       about="What was added, removed and changed since an earlier snapshot. Staged changes are not counted."
-      actions={actions}
+      actions={
+        <>
+          <RunOnChoice />
+          {actions}
+        </>
+      }
     >
       <OtherForm key={other} other={other} />
       {other ? <Comparison request={{ other, pairs }} /> : <OtherOffers location={outline.location} />}

@@ -34,10 +34,10 @@ export function SettingsForm(): ReactNode {
   const staging = useAction();
   const isValid = /^\d*$/.test(id);
   const newId = isValid && id !== "" ? BigInt(id) : undefined;
-  const before = { "checkpoint ID": checkpointId, "restores on Flink": `${defaultRelease(metadataVersion)} or later` };
+  const before = { checkpointId, flink: `${defaultRelease(metadataVersion)} or later` };
   const after = {
-    "checkpoint ID": newId ?? checkpointId,
-    "restores on Flink": `${flink || defaultRelease(metadataVersion)} or later`,
+    checkpointId: newId ?? checkpointId,
+    flink: `${flink || defaultRelease(metadataVersion)} or later`,
   };
 
   async function stage(): Promise<void> {

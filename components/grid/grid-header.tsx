@@ -4,7 +4,7 @@ import type { ColumnOutline } from "@/lib/tables/model";
 import { classes } from "../format";
 import { IconButton } from "../ui/button";
 import { describeSupport, SupportMark } from "../values/support-mark";
-import { HEADER_HEIGHT } from "./scroll";
+import { HEADER_HEIGHT, type DrawnColumn } from "./scroll";
 import type { GridColumn } from "./use-columns";
 
 /** For a grid that can be sorted. */
@@ -20,14 +20,14 @@ export function below(button: Element): { x: number; y: number } {
   return { x: left, y: bottom + 4 };
 }
 
-interface ColumnHeaderProps {
+interface ColumnHeaderProps extends DrawnColumn {
   column: GridColumn;
   /** Where it stays while the grid scrolls sideways, if it does. */
   pinnedAt?: number;
   controls?: HeaderControls;
 }
 
-function ColumnHeader({ column, pinnedAt, controls }: ColumnHeaderProps): ReactNode {
+function ColumnHeader({ column, index, gap, pinnedAt, controls }: ColumnHeaderProps): ReactNode {
   const { outline, width, startResize, resetWidth } = column;
   const { name, role, stateKind, typeName, support } = outline;
   const order = controls?.orderOf(outline);
@@ -35,13 +35,14 @@ function ColumnHeader({ column, pinnedAt, controls }: ColumnHeaderProps): ReactN
   return (
     <div
       role="columnheader"
+      aria-colindex={index + 1}
       aria-sort={order}
       title={`${name}: ${typeName}${stateKind ? ` (${stateKind} state)` : ""}${stateKind || role === "value" ? `\n${describeSupport(support)}` : ""}`}
       className={classes(
         "group/header flex shrink-0 items-center border-r bg-panel pr-1.5",
         pinnedAt === undefined ? "relative" : "sticky z-10",
       )}
-      style={{ width, left: pinnedAt }}
+      style={{ width, marginLeft: gap, left: pinnedAt }}
       onContextMenu={(event) => {
         if (!controls) return;
         event.preventDefault();
@@ -87,11 +88,12 @@ function ColumnHeader({ column, pinnedAt, controls }: ColumnHeaderProps): ReactN
 
 interface GridHeaderProps {
   columns: GridColumn[];
+  drawn: DrawnColumn[];
   gutter: number;
   controls?: HeaderControls;
 }
 
-export function GridHeader({ columns, gutter, controls }: GridHeaderProps): ReactNode {
+export function GridHeader({ columns, drawn, gutter, controls }: GridHeaderProps): ReactNode {
   return (
     <div
       role="row"
@@ -100,11 +102,13 @@ export function GridHeader({ columns, gutter, controls }: GridHeaderProps): Reac
       style={{ height: HEADER_HEIGHT }}
     >
       <div aria-hidden className="sticky left-0 z-10 shrink-0 border-r bg-panel" style={{ width: gutter }} />
-      {columns.map((column, index) => (
+      {drawn.map(({ index, gap }) => (
         <ColumnHeader
-          key={column.outline.name}
-          column={column}
-          pinnedAt={index === 0 && column.outline.role === "key" ? gutter : undefined}
+          key={columns[index].outline.name}
+          column={columns[index]}
+          index={index}
+          gap={gap}
+          pinnedAt={index === 0 && columns[0].outline.role === "key" ? gutter : undefined}
           controls={controls}
         />
       ))}

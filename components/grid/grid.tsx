@@ -13,7 +13,7 @@ import type { ShownRow } from "../table/overlay";
 import { GridHeader, type HeaderControls } from "./grid-header";
 import { cellId, GridRow } from "./grid-row";
 import { moveFocus, selectedRange, type Focus } from "./navigation";
-import { ROW_HEIGHT, standInHeight, visibleRows } from "./scroll";
+import { drawnColumns, ROW_HEIGHT, standInHeight, visibleRows, WIDE_COLUMNS } from "./scroll";
 import type { GridColumn } from "./use-columns";
 import { useScroll } from "./use-scroll";
 
@@ -67,9 +67,13 @@ export function Grid({
   renderEditor,
   children,
 }: GridProps): ReactNode {
-  const { top, scrollTop, viewport, onScroll, reveal } = useScroll(element, rows.count);
+  const { top, scrollTop, viewport, scrollLeft, width, onScroll, reveal } = useScroll(element, rows.count);
   const { first, end } = visibleRows(top, { rowCount: rows.count, viewport }, SPARE_ROWS);
   const gutter = 26 + Math.max(rows.showsSizes ? 6 : 3, formatCount(rows.count).length) * 6.5;
+  const pinned = columns[0].outline.role === "key" ? columns[0].width : 0;
+  const widths = columns.map((column) => column.width);
+  // The first column may be pinned, and the focused one may hold an editor.
+  const drawn = drawnColumns(widths, { left: scrollLeft, width: width - gutter }, [0, focus.column]);
   const selected = selectedRange(focus);
   const { want } = rows;
   useEffect(() => want(first, end), [want, first, end]);
@@ -78,7 +82,6 @@ export function Grid({
     const grid = element.current;
     if (!grid || viewport === 0) return;
     reveal(focus.row);
-    const pinned = columns[0].outline.role === "key" ? columns[0].width : 0;
     const left = columns.slice(0, focus.column).reduce((sum, { width }) => sum + width, 0);
     const least = gutter + left + columns[focus.column].width - grid.clientWidth;
     if (left >= pinned) grid.scrollTo({ left: Math.min(left - pinned, Math.max(grid.scrollLeft, least)) });
@@ -117,6 +120,23 @@ export function Grid({
   // What is being typed must outlast scrolling.
   if (renderEditor && !indexes.includes(focus.row)) indexes[focus.row < first ? "unshift" : "push"](focus.row);
   const opensUpward = (focus.row + EDITOR_ROOM) * ROW_HEIGHT > top + viewport;
+  const isWide = columns.length >= WIDE_COLUMNS;
+  const renderRows = (pane?: "pinned" | "scrolled"): ReactNode =>
+    indexes.map((index) => (
+      <GridRow
+        key={index}
+        index={index}
+        row={rows.at(index)}
+        columns={columns}
+        drawn={drawn}
+        pane={pane}
+        gutter={gutter}
+        top={scrollTop + index * ROW_HEIGHT - top}
+        isSelected={index >= selected.first && index <= selected.last}
+        focusedColumn={index === focus.row ? focus.column : undefined}
+        editor={index === focus.row ? renderEditor?.(opensUpward) : undefined}
+      />
+    ));
 
   return (
     <div className="relative min-h-0 flex-1">
@@ -126,6 +146,7 @@ export function Grid({
         tabIndex={0}
         aria-label={label}
         aria-multiselectable
+        aria-colcount={columns.length}
         aria-rowcount={rows.isExact ? rows.count + 1 : -1}
         aria-activedescendant={indexes.includes(focus.row) ? cellId(focus.row, focus.column) : undefined}
         className="group/grid isolate size-full cursor-default overflow-auto overscroll-none outline-0 select-none [overflow-anchor:none]"
@@ -140,25 +161,18 @@ export function Grid({
         }}
       >
         <div className="min-w-full" style={{ width: columns.reduce((sum, { width }) => sum + width, gutter) }}>
-          <GridHeader columns={columns} gutter={gutter} controls={header} />
+          <GridHeader columns={columns} drawn={drawn} gutter={gutter} controls={header} />
           <div
             role="rowgroup"
             className="relative overflow-clip"
             style={{ height: Math.max(standInHeight(rows.count), viewport - 1) }}
           >
-            {indexes.map((index) => (
-              <GridRow
-                key={index}
-                index={index}
-                row={rows.at(index)}
-                columns={columns}
-                gutter={gutter}
-                top={scrollTop + index * ROW_HEIGHT - top}
-                isSelected={index >= selected.first && index <= selected.last}
-                focusedColumn={index === focus.row ? focus.column : undefined}
-                editor={index === focus.row ? renderEditor?.(opensUpward) : undefined}
-              />
-            ))}
+            {isWide && (
+              <div className="sticky left-0 z-10 h-full" style={{ width: gutter + pinned }}>
+                {renderRows("pinned")}
+              </div>
+            )}
+            {renderRows(isWide ? "scrolled" : undefined)}
           </div>
         </div>
       </div>

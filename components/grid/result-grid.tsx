@@ -4,7 +4,7 @@ import type { ColumnOutline, Row } from "@/lib/tables/model";
 import { ValueNode } from "../inspector/value-node";
 import { attempt, copyText } from "../state/toast";
 import { storedRow } from "../table/overlay";
-import { PAGE_SIZE, PageCache, rowAt } from "../table/page-cache";
+import { PageCache, pageSizeFor, rowAt } from "../table/page-cache";
 import { Menu } from "../ui/menu";
 import { Notices } from "../ui/notice";
 import { cellOf } from "../values/parts";
@@ -23,14 +23,20 @@ interface ResultGridProps {
   children?: ReactNode;
 }
 
-function useResultRows({ count, fetchRows }: Pick<ResultGridProps, "count" | "fetchRows">): [GridRows, string?] {
+function useResultRows(
+  { count, fetchRows }: Pick<ResultGridProps, "count" | "fetchRows">,
+  limit: number,
+): [GridRows, string?] {
   const [cache] = useState(
     () =>
-      new PageCache(async (offset, signal) => ({
-        rows: (await fetchRows(offset, PAGE_SIZE, signal)).map((cells, index) => ({ id: `${offset + index}`, cells })),
-        isLast: offset + PAGE_SIZE >= count,
-        warnings: [],
-      })),
+      new PageCache(
+        async (offset, signal) => ({
+          rows: (await fetchRows(offset, limit, signal)).map((cells, index) => ({ id: `${offset + index}`, cells })),
+          isLast: offset + limit >= count,
+          warnings: [],
+        }),
+        limit,
+      ),
   );
   useEffect(() => () => cache.abortAllBut([]), [cache]);
   const pages = useSyncExternalStore(cache.subscribe, cache.read);
@@ -48,7 +54,7 @@ function useResultRows({ count, fetchRows }: Pick<ResultGridProps, "count" | "fe
 
 /** Rows that cannot be edited, such as a query's. Give it a new React key for each result. */
 export function ResultGrid({ label, columns: outlines, children, ...source }: ResultGridProps): ReactNode {
-  const [rows, error] = useResultRows(source);
+  const [rows, error] = useResultRows(source, pageSizeFor(outlines.length));
   const columns = useColumns(outlines, "result");
   const grid = useRef<HTMLDivElement>(null);
   const [focus, setFocus] = useState<Focus>({ row: 0, column: 0 });

@@ -4,6 +4,10 @@
 export const ROW_HEIGHT = 28;
 export const HEADER_HEIGHT = 44;
 
+/** Fewer columns are all drawn at once, and the browser's own search finds them. */
+export const WIDE_COLUMNS = 17;
+const SPARE_WIDTH = 200;
+
 const TALLEST = 8_000_000;
 /** Near both ends the stand-in is true to scale, so that scrolling arrives at the first and last rows smoothly. */
 const TRUE_EDGE = 50_000;
@@ -75,4 +79,25 @@ export function visibleRows(
     first: clamp(Math.floor(top / ROW_HEIGHT) - spare, 0, rowCount),
     end: clamp(Math.ceil((top + viewport) / ROW_HEIGHT) + spare, 0, rowCount),
   };
+}
+
+export interface DrawnColumn {
+  index: number;
+  /** The width of the columns that are left out just before it. */
+  gap: number;
+}
+
+/** The columns in or near the view, which starts at `left`, and those that are `kept` wherever they are. */
+export function drawnColumns(widths: number[], view: { left: number; width: number }, kept: number[]): DrawnColumn[] {
+  const drawn: DrawnColumn[] = [];
+  let [start, gap] = [0, 0];
+  for (const [index, width] of widths.entries()) {
+    const isNear = start + width > view.left - SPARE_WIDTH && start < view.left + view.width + SPARE_WIDTH;
+    if (isNear || kept.includes(index) || widths.length < WIDE_COLUMNS) {
+      drawn.push({ index, gap });
+      gap = 0;
+    } else gap += width;
+    start += width;
+  }
+  return drawn;
 }

@@ -5,12 +5,16 @@ const SETTLE_MS = 200;
 
 export interface Scroll extends Position {
   viewport: number;
+  scrollLeft: number;
+  width: number;
   onScroll(): void;
   reveal(row: number): void;
 }
 
 export function useScroll(scroller: RefObject<HTMLElement | null>, rowCount: number): Scroll {
   const [viewport, setViewport] = useState(0);
+  const [width, setWidth] = useState(0);
+  const [scrollLeft, setScrollLeft] = useState(0);
   const [position, setPosition] = useState<Position>({ scrollTop: 0, top: 0 });
   // Scroll events come faster than renders.
   const latest = useRef(position);
@@ -19,7 +23,10 @@ export function useScroll(scroller: RefObject<HTMLElement | null>, rowCount: num
   useLayoutEffect(() => {
     const element = scroller.current;
     if (!element) return undefined;
-    const observer = new ResizeObserver(() => setViewport(Math.max(0, element.clientHeight - HEADER_HEIGHT)));
+    const observer = new ResizeObserver(() => {
+      setViewport(Math.max(0, element.clientHeight - HEADER_HEIGHT));
+      setWidth(element.clientWidth);
+    });
     observer.observe(element);
     return () => observer.disconnect();
   }, [scroller]);
@@ -44,11 +51,19 @@ export function useScroll(scroller: RefObject<HTMLElement | null>, rowCount: num
   });
 
   function onScroll(): void {
+    setScrollLeft(scroller.current?.scrollLeft ?? 0);
     const scrollTop = scroller.current?.scrollTop ?? 0;
     if (scrollTop === latest.current.scrollTop) return;
     latest.current = afterScroll(latest.current, scrollTop, extent);
     setPosition(latest.current);
   }
 
-  return { ...position, viewport, onScroll, reveal: (row) => moveTo(topToReveal(row, latest.current.top, viewport)) };
+  return {
+    ...position,
+    viewport,
+    scrollLeft,
+    width,
+    onScroll,
+    reveal: (row) => moveTo(topToReveal(row, latest.current.top, viewport)),
+  };
 }

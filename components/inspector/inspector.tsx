@@ -1,5 +1,5 @@
 import { Link, RotateCcw, Trash2 } from "lucide-react";
-import { useEffect, useState, type PointerEvent, type ReactNode } from "react";
+import { memo, useEffect, useState, type PointerEvent, type ReactNode } from "react";
 import { flushSync } from "react-dom";
 import { create } from "zustand";
 import type { ColumnOutline } from "@/lib/tables/model";
@@ -153,7 +153,7 @@ interface InspectorProps {
   onEscape(): void;
 }
 
-export function Inspector({ editor, column, onEscape }: InspectorProps): ReactNode {
+function InspectorPanel({ editor, column, onEscape }: InspectorProps): ReactNode {
   const { tab } = useTab();
   const width = usePreferences(({ inspectorWidth }) => inspectorWidth);
   const rowId = editor?.row.id;
@@ -197,3 +197,9 @@ export function Inspector({ editor, column, onEscape }: InspectorProps): ReactNo
     </aside>
   );
 }
+
+/** Each page that arrives renders the table anew, and a wide row's tree is too large to come along. */
+export const Inspector = memo(
+  InspectorPanel,
+  (a, b) => a.column === b.column && a.editor !== undefined && b.editor !== undefined && a.editor.isSameAs(b.editor),
+);

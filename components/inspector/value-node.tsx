@@ -63,7 +63,7 @@ function Leaf({ label, type, value, set }: NodeProps): ReactNode {
       <button
         ref={button}
         type="button"
-        aria-label={`Edit ${label}`}
+        title={`Edit ${label}`}
         className={classes(
           "-mx-1 block w-full cursor-text! rounded px-1 py-1 text-left leading-4.5 wrap-anywhere hover:bg-hover",
           isEditing && "sr-only",

@@ -1,4 +1,4 @@
-import { Cloud, Database, DatabaseZap, Folder, FolderOpen, History, Sparkles, X, type LucideIcon } from "lucide-react";
+import { Cloud, Database, DatabaseZap, Folder, FolderOpen, History, Sparkles, X } from "lucide-react";
 import { useState, type ReactNode } from "react";
 import { call } from "../api";
 import { formatAge, formatSize, lastName } from "../format";
@@ -7,39 +7,11 @@ import { attempt } from "../state/toast";
 import { navigate } from "../state/view";
 import { Button, IconButton } from "../ui/button";
 import { Notices } from "../ui/notice";
-import { ViewLink } from "../ui/view-link";
 import { useAction } from "../use-action";
 import { useRequest } from "../use-request";
+import { DraftList } from "./draft-list";
 import { FolderBrowser } from "./folder-browser";
-
-interface OfferProps {
-  location: string;
-  icon: LucideIcon;
-  title?: string;
-  about?: string;
-  detail?: string;
-  children?: ReactNode;
-}
-
-function Offer({ location, icon: Icon, title = lastName(location), about, detail, children }: OfferProps): ReactNode {
-  return (
-    <li className="flex items-center pr-2 hover:bg-hover">
-      <ViewLink
-        to={{ snapshot: location }}
-        title={location}
-        className="flex min-w-0 flex-1 items-center gap-3 px-3 py-2"
-      >
-        <Icon className="text-accent" />
-        <span className="min-w-0 flex-1">
-          <span className="block truncate font-medium">{title}</span>
-          <span className="block truncate text-sm text-faint">{about ?? location}</span>
-        </span>
-        <span className="shrink-0 text-sm text-faint">{detail}</span>
-      </ViewLink>
-      {children}
-    </li>
-  );
-}
+import { Offer, Offers } from "./offers";
 
 function Place({ location, onBrowse }: { location: string; onBrowse(location: string): void }): ReactNode {
   const Icon = /^s3[ap]?:/.test(location) ? Cloud : Folder;
@@ -54,16 +26,6 @@ function Place({ location, onBrowse }: { location: string; onBrowse(location: st
         <span className="truncate font-medium">{location.endsWith("://") ? "S3 buckets" : location}</span>
       </button>
     </li>
-  );
-}
-
-function Offers({ title, children }: { title: string; children: ReactNode[] }): ReactNode {
-  if (children.length === 0) return null;
-  return (
-    <section aria-label={title} className="mt-4">
-      <h2 className="caption mb-1.5">{title}</h2>
-      <ul className="card divide-y">{children}</ul>
-    </section>
   );
 }
 
@@ -135,6 +97,7 @@ export function OpenScreen({ failed }: { failed?: { path: string; error: string 
             <Offer key={location} location={location} icon={Database} />
           ))}
         </Offers>
+        {home && <DraftList />}
         <Offers title="Recent">
           {(home?.recents ?? []).map(({ location, format, sizeBytes, openedAt }) => (
             <Offer

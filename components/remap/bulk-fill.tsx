@@ -1,4 +1,4 @@
-import { useEffect, useEffectEvent, useState, type ReactNode } from "react";
+import { useEffect, useEffectEvent, useRef, useState, type ReactNode } from "react";
 import type { OperatorOutline } from "@/lib/tables/model";
 import { readPairList } from "@/lib/triage/doctor/lists/pair-list";
 import type { Pairing } from "@/lib/triage/doctor/model";
@@ -37,7 +37,14 @@ function FromSavepoint({ pairing, onPairing }: Pick<BulkFillProps, "pairing" | "
   const other = useView((view) => view.other);
   const [against, setAgainst] = useState(other ?? "");
   const { busy, error, run } = useAction();
-  const pair = (): void => run(async () => onPairing(await ask("pair-operators", { against })));
+  const stop = useRef<AbortController>(null);
+  const pair = (): void =>
+    run(async () => {
+      const { signal } = (stop.current = new AbortController());
+      await ask("pair-operators", { against }, signal).then(onPairing, (failure: unknown) => {
+        if (!signal.aborted) throw failure;
+      });
+    });
   const pairAtOnce = useEffectEvent(() => other !== undefined && !pairing && pair());
   useEffect(() => void pairAtOnce(), []);
   return (
@@ -63,6 +70,7 @@ function FromSavepoint({ pairing, onPairing }: Pick<BulkFillProps, "pairing" | "
         <Button type="submit" busy={busy} disabled={against.trim() === ""}>
           Pair operators
         </Button>
+        {busy && <Button onClick={() => stop.current?.abort()}>Stop</Button>}
       </div>
       <p className="pt-1 text-sm text-muted" aria-live="polite">
         {pairing

@@ -8,6 +8,7 @@ import { Button, buttonClasses, CopyButton } from "../ui/button";
 import { Notice, Notices, ProgressBar } from "../ui/notice";
 import { ViewLink } from "../ui/view-link";
 import { useAction } from "../use-action";
+import { DamageOffer } from "./damage-offer";
 
 const PHASES = {
   planning: "Checking the changes",
@@ -93,5 +94,10 @@ export function JobPanel({ job, isOutdated }: { job: JobView; isOutdated?: boole
   if (job.status === "done") return <Written job={job} isOutdated={isOutdated} />;
   if (job.status === "cancelled")
     return <Notice tone="info">The write was cancelled, and its files were removed.</Notice>;
-  return <JobFailure job={job} />;
+  return (
+    <>
+      <JobFailure job={job} />
+      {job.status === "failed" && <DamageOffer messages={[job.problem.message]} />}
+    </>
+  );
 }

@@ -4,8 +4,8 @@ import type { SnapshotOutline } from "@/lib/tables/model";
 import { CodecsNote } from "../codecs/entries";
 import { changesFor, LeftBehindNotice } from "../evolve/left-behind";
 import { countOf } from "../format";
-import { editDraft, useIsStaging } from "../state/draft";
-import { downloadUrl, useSession } from "../state/session";
+import { draftUrl, editDraft, useIsStaging } from "../state/draft";
+import { useSession } from "../state/session";
 import { attempt, showToast } from "../state/toast";
 import { Button, buttonClasses } from "../ui/button";
 import { Empty, Loading, Notice, Notices } from "../ui/notice";
@@ -63,7 +63,7 @@ export function ReviewScreen({ outline }: { outline: SnapshotOutline }): ReactNo
       </Button>
       {count > 0 && (
         <>
-          <a download href={downloadUrl("download-changes", {})} className={buttonClasses()}>
+          <a download href={draftUrl(outline.location)} className={buttonClasses()}>
             <Download />
             Download change set
           </a>

@@ -6,8 +6,10 @@ import { updateJob } from "../state/job";
 import { ask, useSession } from "../state/session";
 import { Button } from "../ui/button";
 import { Notice, Notices } from "../ui/notice";
+import { RunOnChoice, useRunOn } from "../ui/run-on";
 import { useAction } from "../use-action";
 import { useRequest } from "../use-request";
+import { DamageOffer } from "./damage-offer";
 
 function Checkbox({
   checked,
@@ -61,6 +63,7 @@ function TargetForm({ outline, revision }: WriteFormProps): ReactNode {
   // Consent is to these very losses, and lapses when they change.
   const [acceptedLosses, setAcceptedLosses] = useState<string>();
   const starting = useAction();
+  const runOn = useRunOn();
   const isStaging = useIsStaging();
   const { data, latest, error } = useRequest(`${revision} ${keepFormat} ${job?.status === "done"}`, (signal) =>
     ask("preview-write", { revision, keepFormat }, signal),
@@ -75,7 +78,7 @@ function TargetForm({ outline, revision }: WriteFormProps): ReactNode {
 
   async function write(): Promise<void> {
     try {
-      await updateJob("write", { revision, to, keepFormat, acceptLoss });
+      await updateJob("write", { revision, to, keepFormat, acceptLoss, runOn });
       setTypedTarget(undefined);
     } finally {
       void refreshDraft();
@@ -107,6 +110,7 @@ function TargetForm({ outline, revision }: WriteFormProps): ReactNode {
       <p className="-mt-1.5 text-sm text-faint">
         On disk or in S3. It must not exist yet. If the write fails, nothing is left there.
       </p>
+      <RunOnChoice />
       {!isCanonical && (
         <Checkbox checked={keepFormat} onChange={setKeepFormat}>
           Keep the format of operators that are not edited
@@ -133,6 +137,7 @@ function TargetForm({ outline, revision }: WriteFormProps): ReactNode {
         </Notice>
       )}
       <Notices tone="bad" texts={[...(latest?.refusals ?? []), error, starting.error]} />
+      <DamageOffer messages={latest?.refusals ?? []} />
       <Button
         type="submit"
         look="primary"

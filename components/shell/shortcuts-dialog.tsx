@@ -14,7 +14,7 @@ const MOVES = [
 export function ShortcutsDialog({ onClose }: { onClose(): void }): ReactNode {
   return (
     <Dialog title="Keyboard shortcuts" onClose={onClose}>
-      <dl className="overflow-y-auto px-4 py-2">
+      <dl tabIndex={0} className="overflow-y-auto px-4 py-2">
         {[...Object.values(SHORTCUTS), ...MOVES].map(({ keys, does }) => (
           <div key={does} className="flex h-7 items-center justify-between">
             <dt>{does}</dt>

@@ -8,7 +8,7 @@ import { JobsScreen } from "../jobs/jobs-screen";
 import { OverviewScreen } from "../overview/overview-screen";
 import { ConvertScreen } from "../review/review-screen";
 import { shortcutLabel, shortcutOf, type Shortcut } from "../shortcuts";
-import { editDraft, refreshDraft } from "../state/draft";
+import { draftUrl, editDraft, refreshDraft } from "../state/draft";
 import { useJobUpdates } from "../state/job";
 import { findTable, useSession } from "../state/session";
 import { attempt } from "../state/toast";
@@ -80,7 +80,7 @@ function DraftControls(): ReactNode {
   );
 }
 
-function DraftTrouble(): ReactNode {
+function DraftTrouble({ location }: { location: string }): ReactNode {
   const { draft, draftError } = useSession();
   const isInReview = useView(({ screen }) => screen === "review");
   if (!draftError && (!draft?.problem || draft.changes.length === 0 || isInReview)) return null;
@@ -96,6 +96,11 @@ function DraftTrouble(): ReactNode {
           <ViewLink to={{ screen: "review" }} className="underline">
             See why
           </ViewLink>
+        )}
+        {draft && draft.changes.length > 0 && (
+          <a download href={draftUrl(location)} className="ml-3 underline">
+            Download the draft
+          </a>
         )}
       </Notice>
     </div>
@@ -162,7 +167,7 @@ export function SnapshotShell({ opened }: { opened: SnapshotView }): ReactNode {
       <div className="flex min-h-0 flex-1">
         <Sidebar outline={outline} />
         <main className="flex min-w-0 flex-1 flex-col">
-          <DraftTrouble />
+          <DraftTrouble location={outline.location} />
           <CurrentScreen opened={opened} />
         </main>
       </div>

@@ -10,11 +10,24 @@ const THEMES = {
   dark: { icon: Moon, next: "system" },
 } as const;
 
+function focusContent(): void {
+  document
+    .querySelector<HTMLElement>("main :is(a, button, input, select, textarea, [tabindex]):not(:disabled, [hidden])")
+    ?.focus();
+}
+
 export function TopBar({ title, children }: { title?: ReactNode; children?: ReactNode }): ReactNode {
   const theme = usePreferences((preferences) => preferences.theme);
   const { icon, next } = THEMES[theme];
   return (
     <header className="flex h-11 shrink-0 items-center gap-1.5 border-b bg-panel px-3">
+      <button
+        type="button"
+        className={`${buttonClasses("primary")} absolute top-12 left-3 z-50 not-focus:sr-only`}
+        onClick={focusContent}
+      >
+        Skip to the content
+      </button>
       <ViewLink
         to={{ snapshot: undefined }}
         title="Open a snapshot"

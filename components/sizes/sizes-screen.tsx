@@ -9,6 +9,7 @@ import { ask } from "../state/session";
 import { navigate, useView } from "../state/view";
 import { Button } from "../ui/button";
 import { Badge, Empty, Notice, Notices } from "../ui/notice";
+import { RunOnChoice, useRunOn } from "../ui/run-on";
 import { Screen } from "../ui/screen";
 import { ViewLink } from "../ui/view-link";
 import { OperatorDetails } from "./operator-sizes";
@@ -141,13 +142,14 @@ function Sizes(props: SizesProps): ReactNode {
 }
 
 export function SizesScreen({ outline }: { outline: SnapshotOutline }): ReactNode {
+  const runOn = useRunOn();
   const scan = useScan(
-    outline.location,
-    (signal) => ask("start-sizes", {}, signal),
+    `${runOn} ${outline.location}`,
+    (signal) => ask("start-sizes", { runOn }, signal),
     (id, signal) => call("sizes", { id }, signal),
   );
   return (
-    <Screen title="Sizes" about="Where the bytes are. Staged changes are not counted.">
+    <Screen title="Sizes" about="Where the bytes are. Staged changes are not counted." actions={<RunOnChoice />}>
       <ScanStatus scan={scan} doing="Measuring" />
       {scan.view?.status === "done" && <Sizes outline={outline} sizes={scan.view.result} />}
     </Screen>

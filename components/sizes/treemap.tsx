@@ -82,7 +82,6 @@ function OperatorTiles({ node, hue, outline, sizes, selected }: TreemapProps & {
                 ? { screen: "sizes", operator: operator.hash }
                 : rowsView(outline, operator.hash, state.table)
             }
-            aria-label={title}
             title={title}
             className="absolute overflow-hidden rounded-sm text-sm hover:brightness-95"
             style={{ ...box(leaf), background }}

@@ -27,7 +27,7 @@ interface Mention {
 
 const METADATA: Suggestion = { label: "savepoint_metadata", apply: "savepoint_metadata()", type: "function" };
 
-export function schemaName({ uid, hash }: OperatorOutline): string {
+function schemaName({ uid, hash }: OperatorOutline): string {
   return uid !== null && !isOperatorHash(uid) ? uid : hash;
 }
 

@@ -65,6 +65,11 @@ export async function editDraft<Name extends EditName>(
   }
 }
 
+/** It works even if the snapshot has changed or gone. */
+export function draftUrl(snapshot: string): string {
+  return `api/download-changes?${new URLSearchParams({ snapshot })}`;
+}
+
 export function useIsStaging(): boolean {
   return useSession(({ pendingEdits }) => pendingEdits > 0);
 }

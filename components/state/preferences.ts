@@ -3,7 +3,10 @@ import { persist } from "zustand/middleware";
 
 export type Theme = "system" | "light" | "dark";
 
+export type RunOn = "server" | "cluster";
+
 interface Preferences {
+  runOn: RunOn;
   theme: Theme;
   showsInspector: boolean;
   inspectorWidth: number;
@@ -11,7 +14,13 @@ interface Preferences {
   columnWidths: Record<string, Record<string, number> | undefined>;
 }
 
-const DEFAULTS: Preferences = { theme: "system", showsInspector: true, inspectorWidth: 392, columnWidths: {} };
+const DEFAULTS: Preferences = {
+  runOn: "server",
+  theme: "system",
+  showsInspector: true,
+  inspectorWidth: 392,
+  columnWidths: {},
+};
 
 export const usePreferences = create<Preferences>()(persist(() => DEFAULTS, { name: "savescope", version: 1 }));
 

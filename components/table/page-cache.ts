@@ -1,11 +1,21 @@
 import type { PageRow } from "@/lib/tables/model";
 import type { RowsView } from "@/server/protocol";
 import { messageOf } from "../api";
+import { clamp } from "../grid/scroll";
 
 export const PAGE_SIZE = 100;
-const MOST_PAGES = 40;
+const MOST_ROWS = 4000;
+const LEAST_PAGE_SIZE = 10;
+/** A page is parsed in one go, which must not hold up scrolling. */
+const PAGE_CELLS = 4000;
+
+export function pageSizeFor(columnCount: number): number {
+  return clamp(Math.floor(PAGE_CELLS / columnCount), LEAST_PAGE_SIZE, PAGE_SIZE);
+}
 
 export interface Pages {
+  /** The rows of a whole page. */
+  size: number;
   /** By page number, oldest first. */
   rows: ReadonlyMap<number, PageRow[]>;
   /** The table has at least this many rows. */
@@ -19,13 +29,18 @@ export interface Pages {
 
 /** Holds the pages of one table that were on screen last. Reading is synchronous; `want` fills it. */
 export class PageCache {
-  private pages: Pages = { rows: new Map(), seen: 0, isAllSeen: false, warnings: [] };
+  private pages: Pages;
   private wanted: number[] = [];
   private readonly loading = new Map<number, AbortController>();
   private readonly failures = new Map<number, string>();
   private readonly listeners = new Set<() => void>();
 
-  constructor(private readonly fetchPage: (offset: number, signal: AbortSignal) => Promise<RowsView>) {}
+  constructor(
+    private readonly fetchPage: (offset: number, signal: AbortSignal) => Promise<RowsView>,
+    private readonly size = PAGE_SIZE,
+  ) {
+    this.pages = { size, rows: new Map(), seen: 0, isAllSeen: false, warnings: [] };
+  }
 
   readonly read = (): Pages => this.pages;
 
@@ -36,8 +51,8 @@ export class PageCache {
 
   /** Fetches the pages of these rows, and gives up on all others. */
   want(first: number, end: number): void {
-    const firstPage = Math.floor(first / PAGE_SIZE);
-    const length = Math.max(1, Math.ceil(end / PAGE_SIZE) - firstPage);
+    const firstPage = Math.floor(first / this.size);
+    const length = Math.max(1, Math.ceil(end / this.size) - firstPage);
     this.wanted = Array.from({ length }, (_page, index) => firstPage + index);
     this.abortAllBut(this.wanted);
     for (const page of this.wanted) {
@@ -48,7 +63,7 @@ export class PageCache {
 
   retry(): void {
     this.failures.clear();
-    this.want(this.wanted[0] * PAGE_SIZE, (this.wanted[0] + this.wanted.length) * PAGE_SIZE);
+    this.want(this.wanted[0] * this.size, (this.wanted[0] + this.wanted.length) * this.size);
   }
 
   abortAllBut(kept: number[]): void {
@@ -67,7 +82,7 @@ export class PageCache {
       this.loading.delete(page);
       this.publish(work());
     };
-    this.fetchPage(page * PAGE_SIZE, stop.signal).then(
+    this.fetchPage(page * this.size, stop.signal).then(
       (answer) => settle(() => this.withPage(page, answer)),
       (error: unknown) => settle(() => (this.failures.set(page, messageOf(error)), {})),
     );
@@ -77,9 +92,9 @@ export class PageCache {
     const { seen, isAllSeen } = this.pages;
     const all = [...this.pages.rows, [page, rows] as const];
     const isWanted = ([number]: (typeof all)[number]): number => Number(this.wanted.includes(number));
-    const kept = all.sort((a, b) => isWanted(a) - isWanted(b)).slice(-MOST_PAGES);
+    const kept = all.sort((a, b) => isWanted(a) - isWanted(b)).slice(-Math.floor(MOST_ROWS / this.size));
     // A page that is not the last proves one more row.
-    const proven = rows.length > 0 ? page * PAGE_SIZE + rows.length + (isLast ? 0 : 1) : 0;
+    const proven = rows.length > 0 ? page * this.size + rows.length + (isLast ? 0 : 1) : 0;
     return {
       rows: new Map(kept),
       warnings,
@@ -98,6 +113,6 @@ export class PageCache {
   }
 }
 
-export function rowAt({ rows }: Pages, index: number): PageRow | undefined {
-  return rows.get(Math.floor(index / PAGE_SIZE))?.[index % PAGE_SIZE];
+export function rowAt({ rows, size }: Pages, index: number): PageRow | undefined {
+  return rows.get(Math.floor(index / size))?.[index % size];
 }

@@ -46,12 +46,19 @@ export function tableLock({ operator, table }: TableReference): string | undefin
 export class RowEditor {
   /** What the draft did to the table when the row was shown. */
   private readonly seen: RowChange[];
+  private readonly session = useSession.getState();
 
   constructor(
     readonly shown: TableReference,
     readonly row: ShownRow,
   ) {
     this.seen = changedRowsOf(shown) ?? [];
+  }
+
+  /** Whether the other would show and stage just the same. */
+  isSameAs({ shown, row, session }: RowEditor): boolean {
+    const isSameRow = row.cells === this.row.cells && row.before === this.row.before && row.status === this.row.status;
+    return isSameRow && shown === this.shown && session === this.session;
   }
 
   get key(): Value | undefined {

@@ -10,7 +10,7 @@ import { ITEM_LIMIT } from "../state/draft";
 import { ask, overlayOf, tableInput, useSession, type TableReference } from "../state/session";
 import { roleCell } from "./changes";
 import { alignEntries, shownRow, storedRow, type ShownRow } from "./overlay";
-import { PAGE_SIZE, PageCache, rowAt } from "./page-cache";
+import { PageCache, pageSizeFor, rowAt } from "./page-cache";
 import type { TableView } from "./use-table-view";
 
 const FIRST_POLL_MS = 40;
@@ -68,15 +68,16 @@ export function useRows(shown: TableReference, key: Value | undefined, view: Tab
   const { table } = shown;
   const { filter, sort, summary } = view;
   const isView = view.id !== null;
+  const limit = pageSizeFor(table.columns.length);
   const cache = useMemo(
     () =>
       new PageCache((offset, signal) => {
-        const page = { ...tableInput(shown), offset, limit: PAGE_SIZE, itemLimit: ITEM_LIMIT };
+        const page = { ...tableInput(shown), offset, limit, itemLimit: ITEM_LIMIT };
         return filter || sort
           ? ask("view-rows", { ...page, filter, sort }, signal)
           : ask("rows", { ...page, key }, signal);
-      }),
-    [shown, key, filter, sort],
+      }, limit),
+    [shown, key, filter, sort, limit],
   );
   useEffect(() => () => cache.abortAllBut([]), [cache]);
   const pages = useSyncExternalStore(cache.subscribe, cache.read);

@@ -89,6 +89,11 @@ export class App {
     return within.getByRole("button", { name, exact: true });
   }
 
+  /** In the inspector, a value is itself the button that edits it. */
+  editButton(label: string, within: Locator | Page = this.page): Locator {
+    return within.getByTitle(`Edit ${label}`, { exact: true });
+  }
+
   field(name: string): Locator {
     return this.dialog.getByLabel(name, { exact: true });
   }
@@ -105,7 +110,7 @@ export class App {
 
   async typeInNode(labels: string[], text: string): Promise<void> {
     const node = this.node(...labels);
-    await this.button(`Edit ${labels.at(-1)}`, node).click();
+    await this.editButton(labels.at(-1) as string, node).click();
     await node.getByRole("textbox").fill(text);
     await this.page.keyboard.press("Enter");
     await expect(node.getByRole("textbox")).toBeHidden();

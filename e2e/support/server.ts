@@ -10,6 +10,7 @@ export const ENVIRONMENT: NodeJS.ProcessEnv = { ...process.env, SAVESCOPE_TOKEN:
 export interface Server {
   url: string;
   port: number;
+  pid: number;
   /** All that it has printed, on either stream. */
   output(): string;
   stop(): Promise<void>;
@@ -31,7 +32,7 @@ export async function spawnServer(home: string, program: string[], environment =
       child.kill("SIGTERM");
       await exited;
     };
-    return { url, port: Number(new URL(url).port), output: () => output, stop };
+    return { url, port: Number(new URL(url).port), pid: child.pid as number, output: () => output, stop };
   }
   throw new Error("The server ended before it printed its URL.");
 }

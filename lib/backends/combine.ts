@@ -1,5 +1,6 @@
 import { asBuffer, equalBytes } from "../bytes/bytes";
 import type { KeyGroupRange } from "../metadata/model";
+import { EntryBatch, packedEntries } from "./entry-batch";
 import type { EntryFilter, KeyedSource, RawEntry } from "./keyed";
 import type { KeyedState } from "./keyed-header";
 
@@ -39,4 +40,28 @@ export async function* renumberedEntries(
   for await (const batch of source.entries(keyGroup, { stateIds: own, keyPrefix })) {
     yield batch.map(({ stateId, key, value }) => ({ stateId: ids[stateId], key, value }));
   }
+}
+
+/** `renumberedEntries`, packed. */
+export async function* renumberedBatches(
+  source: Pick<KeyedSource, "entries">,
+  ids: readonly number[],
+  keyGroup: number,
+  { stateIds, keyPrefix }: EntryFilter,
+): AsyncGenerator<EntryBatch> {
+  const own = stateIds && new Set([...ids.keys()].filter((id) => stateIds.has(ids[id])));
+  const isSame = ids.every((id, index) => id === index);
+  for await (const batch of packedEntries(source, keyGroup, { stateIds: own, keyPrefix }))
+    yield isSame ? batch : renumberBatch(batch, (index) => ids[batch.stateId(index)]);
+}
+
+/** The entries for which `stateIdOf` gives an ID that is not negative, under that ID. */
+export function renumberBatch(batch: EntryBatch, stateIdOf: (index: number) => number): EntryBatch {
+  const selected = new EntryBatch(batch.data, batch.count);
+  for (let index = 0; index < batch.count; index++) {
+    const stateId = stateIdOf(index);
+    if (stateId < 0) continue;
+    selected.add(stateId, batch.keyStart(index), batch.keyEnd(index), batch.valueStart(index), batch.valueEnd(index));
+  }
+  return selected;
 }

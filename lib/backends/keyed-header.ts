@@ -6,6 +6,7 @@ import { opaqueCodec } from "../codecs/opaque";
 import { parseWithSnapshots } from "../codecs/snapshot-parser";
 import type { ByteSource } from "../storage/storage";
 import type { BackendContext } from "./keyed";
+import { SharedHeaders } from "./shared-headers";
 import { codecContext, readStateMeta, readStoredSerializer, withOverride } from "./state-meta";
 import type { StateMeta, StoredSerializer } from "./state-meta";
 
@@ -31,6 +32,8 @@ export interface KeyedHeader {
   /** A state's ID is its index. */
   states: KeyedState[];
 }
+
+const headers = new SharedHeaders<KeyedHeader>();
 
 const KINDS: Record<string, KeyedStateKind | undefined> = {
   VALUE: "value",
@@ -70,12 +73,16 @@ export function describeKeyedState(meta: StateMeta, context: BackendContext): Ke
  *   int16  count, then the states
  */
 export async function readKeyedHeader(source: ByteSource, end: number, context: BackendContext): Promise<KeyedHeader> {
-  const input = new ByteReader(await source.read(0, Math.min(end, LARGEST_HEADER)), source.name);
+  const bytes = await source.read(0, Math.min(end, LARGEST_HEADER));
+  return headers.parse(bytes, context, () => parseKeyedHeader(new ByteReader(bytes, source.name), context));
+}
+
+function parseKeyedHeader(input: ByteReader, context: BackendContext): KeyedHeader {
   const version = input.int32();
   if (version > 0 && version < HEADER_VERSION) {
     const problem = "this keyed state was written by Flink 1.6 or older, which Savescope cannot read";
     const remedy = "Restore it with Flink 1.8 to 1.16, and take a new savepoint.";
-    throw new SavescopeError({ file: source.name, problem, remedy });
+    throw new SavescopeError({ file: input.file, problem, remedy });
   }
   if (version !== HEADER_VERSION) throw input.fault(`expected keyed state of version 6, but found version ${version}`);
   const compressed = input.bool();

@@ -73,6 +73,8 @@ export interface KeyedSource {
 export interface BackendContext {
   /** The operator's 32-digit hash. */
   operator: string;
+  /** For messages on what lies in no one file. */
+  metadataFile?: string;
   maxParallelism: number;
   flinkMajor: 1 | 2;
   overrides: CodecOverrides;

@@ -9,7 +9,6 @@ import { missingFile, openIfThere } from "./missing";
 import { withRawTimers } from "./raw-timers/merge";
 import { openRawTimers } from "./raw-timers/reader";
 import { hasAsyncStates, syncForStNotes, withOrdinaryStates } from "./rocksdb/forst";
-import { openRocksDb } from "./rocksdb/reader";
 
 const operatorLayouts = new WeakMap<OperatorState, Promise<KeyedLayout | undefined>>();
 
@@ -76,6 +75,8 @@ async function openManaged(
 }
 
 async function openDatabase(handle: IncrementalHandle, subtask: number, context: BackendContext): Promise<KeyedSource> {
+  // Its checksums and compressions are native modules, which a savepoint need not wait for.
+  const { openRocksDb } = await import("./rocksdb/reader");
   const source = await openRocksDb(handle, subtask, context);
   if (hasAsyncStates(source.header)) return { ...withOrdinaryStates(source, context), layout: "forst" };
   return { ...source, restoreNotes: await syncForStNotes(handle, context) };
@@ -86,8 +87,11 @@ async function openStream(
   { subtasks }: OperatorState,
   context: BackendContext,
 ): Promise<KeyedSource> {
-  const siblings = subtasks.flatMap(({ managedKeyed: other }) => (other?.kind === "key-groups" ? [other] : []));
-  if (await isHeapLayout(handle, siblings, context)) return openHeap(handle, context);
+  // Seldom needed, and a list for each of a thousand subtasks would take seconds.
+  function* siblings(): Generator<KeyGroupsHandle> {
+    for (const { managedKeyed: other } of subtasks) if (other?.kind === "key-groups") yield other;
+  }
+  if (await isHeapLayout(handle, siblings(), context)) return openHeap(handle, context);
   const source = await openCanonical(handle, context);
   return hasAsyncStates(source.header) ? withOrdinaryStates(source, context) : source;
 }

@@ -11,6 +11,8 @@ import { unframeSnappy } from "../storage/chunk-buffer";
 import { expectWithin, type ByteSource } from "../storage/storage";
 import type { BackendContext } from "./keyed";
 import { LARGEST_HEADER } from "./keyed-header";
+import { loadOffsets, spanOf, startAfter } from "./operator-offsets";
+import { SharedHeaders } from "./shared-headers";
 import { readStateMeta, withOverride, type StateMeta } from "./state-meta";
 
 /**
@@ -40,25 +42,36 @@ export interface OperatorStateInfo {
   meta: StateMeta;
 }
 
+interface Header {
+  version: number;
+  compressed: boolean;
+  metas: StateMeta[];
+}
+
 const SNAPPY_BLOCK_SIZE = 64 * 1024;
+const headers = new SharedHeaders<Header>();
 
 export async function openOperatorState(handle: OperatorHandle, context: BackendContext): Promise<OperatorStateSource> {
   const source = await context.open(handle.stream);
-  const starts = [...new Set(handle.states.flatMap(({ offsets }) => offsets))].sort((a, b) => a - b);
-  for (const start of [starts[0], starts.at(-1)]) expectWithin(source, start ?? 0, 0);
-  const ends = new Map(starts.map((start, index) => [start, starts[index + 1] ?? source.size]));
-  const input = new ByteReader(await source.read(0, Math.min(starts[0] ?? source.size, LARGEST_HEADER)), source.name);
-  const { version, compressed, metas } = readHeader(input, context);
+  const spans = handle.states.flatMap(({ offsets }) => (offsets.length > 0 ? [spanOf(offsets)] : []));
+  const first = spans.reduce((least, span) => Math.min(least, span.least), Infinity);
+  const last = spans.reduce((greatest, span) => Math.max(greatest, span.greatest), -Infinity);
+  if (spans.length > 0) for (const start of [first, last]) expectWithin(source, start, 0);
+  const bytes = await source.read(0, Math.min(first, source.size, LARGEST_HEADER));
+  const parse = (): Header => readHeader(new ByteReader(bytes, source.name), context);
+  const { version, compressed, metas } = headers.parse(bytes, context, parse);
   const states = metas.map((meta) => describeState(meta, handle, context));
   return {
     version,
     compressed,
     states,
     async elements(name) {
-      const offsets = handle.states.find((state) => state.name === name)?.offsets ?? [];
+      const offsets = await loadOffsets(handle.states.find((state) => state.name === name)?.offsets ?? [], context);
       const state = states.find((candidate) => candidate.name === name);
       if (!state || offsets.length === 0) return [];
-      const bounds = [...offsets, ends.get(offsets[offsets.length - 1]) ?? source.size];
+      const bounds = offsets.concat(
+        Math.min(source.size, await startAfter(offsets[offsets.length - 1], spans, context)),
+      );
       return compressed ? compressedElements(source, bounds, state) : plainElements(source, bounds);
     },
   };
@@ -70,10 +83,7 @@ export async function isCompressed({ stream }: OperatorHandle, context: BackendC
   return equalBytes(await source.read(0, Math.min(source.size, 5)), Uint8Array.of(0, 0, 0, 6, 1));
 }
 
-function readHeader(
-  input: ByteReader,
-  context: BackendContext,
-): { version: number; compressed: boolean; metas: StateMeta[] } {
+function readHeader(input: ByteReader, context: BackendContext): Header {
   const version = input.int32();
   if (version !== 5 && version !== 6) {
     const isOld = version > 0 && version < 5;

@@ -1,7 +1,7 @@
-import { NO_BYTES } from "../bytes/bytes";
+import { copyRange, NO_BYTES } from "../bytes/bytes";
 import { FormatError } from "../bytes/errors";
 import { ByteReader } from "../bytes/reader";
-import { bytesOf, type ByteWriter } from "../bytes/writer";
+import { bytesOf } from "../bytes/writer";
 import { Undecodable, type Codec } from "../codecs/codec";
 import { hasUnstatedLength } from "../codecs/custom/unstated-length";
 import { findType } from "../values/type";
@@ -29,6 +29,7 @@ export interface TimerKey {
 
 const SIGN_BIT = -(2n ** 63n);
 export const TIMESTAMP_SIZE = 8;
+export const MOST_LENGTH_BYTES = 8;
 
 /** The bytes that Flink puts before each key to name its key group. */
 export function keyGroupPrefixSize(maxParallelism: number): 1 | 2 {
@@ -58,8 +59,9 @@ function lengthSize(length: number): number {
   return length < 0x100 ? 1 : length < 0x10000 ? 2 : length < 0x1000000 ? 3 : 4;
 }
 
-function writeLength(output: ByteWriter, length: number): void {
-  for (let index = 0; index < lengthSize(length); index++) output.uint8(length >>> (8 * index));
+function putLength(to: Uint8Array, at: number, length: number): number {
+  for (let index = 0; index < lengthSize(length); index++) to[at + index] = length >>> (8 * index);
+  return at + lengthSize(length);
 }
 
 function hasLengthAt(bytes: Uint8Array, at: number, length: number): boolean {
@@ -70,13 +72,33 @@ function hasLengthAt(bytes: Uint8Array, at: number, length: number): boolean {
 }
 
 export function joinStateKey(keyCodec: Codec, state: KeyedState, { key, namespace, entryKey }: StateKey): Uint8Array {
-  return bytesOf((output) => {
-    for (const part of [key, namespace]) {
-      output.bytes(part);
-      if (hasLengths(keyCodec, state)) writeLength(output, part.length);
-    }
-    output.bytes(entryKey);
-  });
+  const joined = new Uint8Array(key.length + namespace.length + entryKey.length + MOST_LENGTH_BYTES);
+  let at = 0;
+  for (const part of [key, namespace]) {
+    at = copyRange(part, 0, part.length, joined, at);
+    if (hasLengths(keyCodec, state)) at = putLength(joined, at, part.length);
+  }
+  return joined.subarray(0, copyRange(entryKey, 0, entryKey.length, joined, at));
+}
+
+/**
+ * `joinStateKey` for a namespace and a key that lie one after the other in `data`, as the heap backend stores them.
+ * `to` needs room for both and MOST_LENGTH_BYTES more. Gives the length.
+ */
+export function joinStoredKey(
+  keyCodec: Codec,
+  state: KeyedState,
+  data: Uint8Array,
+  start: number,
+  keyStart: number,
+  end: number,
+  to: Uint8Array,
+): number {
+  const withLengths = hasLengths(keyCodec, state);
+  let at = copyRange(data, keyStart, end, to, 0);
+  if (withLengths) at = putLength(to, at, end - keyStart);
+  at = copyRange(data, start, keyStart, to, at);
+  return withLengths ? putLength(to, at, keyStart - start) : at;
 }
 
 export function joinTimerKey({ timestamp, key, namespace }: TimerKey): Uint8Array {

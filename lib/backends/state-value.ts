@@ -6,14 +6,18 @@ import type { OnDamage } from "../codecs/whole";
 
 // The value of a raw entry, for the kinds of state where it is more than one serialized value.
 
-const LIST_DELIMITER = 0x2c;
+export const LIST_DELIMITER = 0x2c;
 
 /**
  * Where each element of a list state ends; the next starts a byte later. Undefined if that cannot be told, since the
  * delimiter also occurs inside elements. Flink: ListDelimitedSerializer.
  */
 export function listElementEnds(elements: Codec, bytes: Uint8Array, onDamage?: OnDamage): number[] | undefined {
-  const input = new ByteReader(bytes);
+  return elementEndsIn(elements, new ByteReader(bytes), onDamage);
+}
+
+/** The same for what `input` has left, as positions in its data. */
+export function elementEndsIn(elements: Codec, input: ByteReader, onDamage?: OnDamage): number[] | undefined {
   const ends: number[] = [];
   try {
     while (input.remaining > 0) {

@@ -5,6 +5,17 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+export function asDataView(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** A buffer of `needed` bytes or more, and at least twice the size, that starts with the first `used` of `bytes`. */
+export function grownBytes(bytes: Uint8Array, needed: number, used = bytes.length): Uint8Array<ArrayBuffer> {
+  const larger = new Uint8Array(Math.max(needed, 2 * bytes.length));
+  larger.set(bytes.subarray(0, used));
+  return larger;
+}
+
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
   return parts.length === 1 ? parts[0] : Buffer.concat(parts);
 }
@@ -29,6 +40,52 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
 
 export function startsWith(bytes: Uint8Array, prefix: Uint8Array): boolean {
   return bytes.length >= prefix.length && compareBytes(bytes, prefix, prefix.length) === 0;
+}
+
+/** The order of `compareBytes`, for two stretches of larger buffers. */
+export function compareRanges(
+  a: Uint8Array,
+  aStart: number,
+  aEnd: number,
+  b: Uint8Array,
+  bStart: number,
+  bEnd: number,
+): number {
+  const shared = Math.min(aEnd - aStart, bEnd - bStart);
+  for (let index = 0; index < shared; index++) {
+    const difference = a[aStart + index] - b[bStart + index];
+    if (difference !== 0) return difference;
+  }
+  return aEnd - aStart - (bEnd - bStart);
+}
+
+/** Compares from the end, where keys that are close to each other differ. */
+export function equalRanges(a: Uint8Array, aStart: number, b: Uint8Array, bStart: number, length: number): boolean {
+  for (let index = length - 1; index >= 0; index--) if (a[aStart + index] !== b[bStart + index]) return false;
+  return true;
+}
+
+export function hasPrefixAt(data: Uint8Array, start: number, end: number, prefix: Uint8Array): boolean {
+  return end - start >= prefix.length && equalRanges(data, start, prefix, 0, prefix.length);
+}
+
+/** Copies a stretch, and gives the position behind the copy. A loop beats the native call on a few bytes. */
+export function copyRange(from: Uint8Array, start: number, end: number, to: Uint8Array, at: number): number {
+  if (end - start > 64) to.set(from.subarray(start, end), at);
+  else for (let index = start, next = at; index < end; index++) to[next++] = from[index];
+  return at + end - start;
+}
+
+/** FNV-1a from zero: quick, and only for tables in memory. */
+export function hashRange(data: Uint8Array, start: number, end: number): number {
+  let hash = 0;
+  for (let at = start; at < end; at++) hash = Math.imul(hash ^ data[at], 0x01000193);
+  return hash;
+}
+
+/** Big-endian, and unchecked. */
+export function int32At(data: Uint8Array, at: number): number {
+  return (data[at] << 24) | (data[at + 1] << 16) | (data[at + 2] << 8) | data[at + 3];
 }
 
 export function toHex(bytes: Uint8Array): string {

@@ -7,6 +7,9 @@ export interface Fault {
   offset?: number;
 }
 
+/** By error from another thread or process, the names of its classes there. */
+const LINEAGES = new WeakMap<object, readonly string[]>();
+
 /** Every error that is about the input or the call. Any other error is a bug of ours. */
 export class SavescopeError extends Error implements Fault {
   readonly problem: string;
@@ -21,6 +24,26 @@ export class SavescopeError extends Error implements Fault {
     this.remedy = fault.remedy;
     this.file = fault.file;
     this.offset = fault.offset;
+  }
+
+  /** @internal The names of an error's class and of those above it. */
+  static lineageOf(error: SavescopeError): string[] {
+    const names: string[] = [];
+    for (let at = Object.getPrototypeOf(error) as object; at !== Error.prototype; at = Object.getPrototypeOf(at))
+      names.push(at.constructor.name);
+    return [...(LINEAGES.get(error) ?? names)];
+  }
+
+  /** @internal An empty error that counts as an instance of the named classes, which need not have been loaded. */
+  static ofLineage(lineage: readonly string[]): SavescopeError {
+    const error = new SavescopeError({ problem: "" });
+    LINEAGES.set(error, lineage);
+    return error;
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (Object.prototype.isPrototypeOf.call(this.prototype, value as object)) return true;
+    return LINEAGES.get(value as object)?.includes(this.name) ?? false;
   }
 }
 

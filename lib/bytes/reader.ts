@@ -10,6 +10,8 @@ const scratch = new DataView(new ArrayBuffer(8));
 export class ByteReader {
   /** Index into `data`. Set it to go back or ahead. */
   position = 0;
+  /** Where reading stops: the end of `data`, unless `window` has moved it. */
+  end: number;
   /** Those of `data`, once a part has been borrowed. Its own getters cost more than the borrowing. */
   private buffer: ArrayBufferLike | undefined = undefined;
   private byteOffset = 0;
@@ -19,14 +21,23 @@ export class ByteReader {
     readonly data: Uint8Array,
     readonly file?: string,
     readonly base = 0,
-  ) {}
+  ) {
+    this.end = data.length;
+  }
+
+  /** Goes on to read another stretch of `data`, so that one reader serves many values. */
+  window(start: number, end: number): this {
+    this.position = start;
+    this.end = end;
+    return this;
+  }
 
   get offset(): number {
     return this.base + this.position;
   }
 
   get remaining(): number {
-    return this.data.length - this.position;
+    return this.end - this.position;
   }
 
   fault(problem: string, remedy = DAMAGE_REMEDY): FormatError {
@@ -37,7 +48,7 @@ export class ByteReader {
   skip(length: number): number {
     const start = this.position;
     if (!(length >= 0)) throw this.fault(`found a negative length, ${length}`);
-    if (length > this.data.length - start) throw this.truncated(`${length} more bytes`);
+    if (length > this.end - start) throw this.truncated(`${length} more bytes`);
     this.position = start + length;
     return start;
   }
@@ -89,6 +100,11 @@ export class ByteReader {
 
   float64(): number {
     return this.load(8).getFloat64(0);
+  }
+
+  /** Exact up to 6 bytes, and rounded past that. */
+  uintLE(size: number): number {
+    return this.borrow(size).reduceRight((sum, byte) => sum * 256 + byte, 0);
   }
 
   int16LE(): number {

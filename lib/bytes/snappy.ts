@@ -1,6 +1,8 @@
-import { crc32c } from "@node-rs/crc32";
-import { compressSync, uncompressSync } from "snappy";
+import { createRequire } from "node:module";
+import type * as Crc32 from "@node-rs/crc32";
+import type * as Snappy from "snappy";
 import { asBuffer, equalBytes, NO_BYTES } from "./bytes";
+import { OWN_URL } from "./own-url";
 import { ByteReader } from "./reader";
 import type { ByteWriter } from "./writer";
 
@@ -18,9 +20,16 @@ const LARGEST_CHUNK = 64 * 1024;
 const COMPRESSED = 0;
 const STORED = 1;
 
+// Loading the two native libraries takes as long as looking up a key, and an uncompressed snapshot needs neither.
+const load = createRequire(OWN_URL);
+let crcLibrary: typeof Crc32 | undefined;
+let snappyLibrary: typeof Snappy | undefined;
+const crcs = (): NonNullable<typeof crcLibrary> => (crcLibrary ??= load("@node-rs/crc32"));
+const snappy = (): NonNullable<typeof snappyLibrary> => (snappyLibrary ??= load("snappy"));
+
 /** Snappy and RocksDB both store a CRC in this form. */
 export function maskedCrc32c(bytes: Uint8Array): number {
-  const crc = crc32c(asBuffer(bytes));
+  const crc = crcs().crc32c(asBuffer(bytes));
   return (((crc >>> 15) | (crc << 17)) + 0xa282ead8) | 0;
 }
 
@@ -28,8 +37,10 @@ export function maskedCrc32c(bytes: Uint8Array): number {
 export function uncompressSnappyBlock(block: Uint8Array, largest: number, origin: ByteReader): Uint8Array {
   const size = new ByteReader(block, origin.file, origin.offset - block.length).varint();
   if (size > largest) throw origin.fault(`a snappy block claims to hold ${size} bytes`);
+  const { uncompressSync } = snappy();
   try {
-    return uncompressSync(asBuffer(block), { asBuffer: true }) as Buffer;
+    // Memory that the library owns costs more to keep track of than a small block costs to copy.
+    return uncompressSync(asBuffer(block), { asBuffer: true, copyOutputData: size <= LARGEST_CHUNK }) as Buffer;
   } catch {
     throw origin.fault("a snappy block does not decompress");
   }
@@ -57,7 +68,7 @@ export function readSnappyChunk(input: ByteReader): Uint8Array {
 export function writeSnappyChunks(output: ByteWriter, plain: Uint8Array): void {
   for (let at = 0; at < plain.length; at += LARGEST_CHUNK) {
     const piece = plain.subarray(at, at + LARGEST_CHUNK);
-    const compressed = compressSync(asBuffer(piece));
+    const compressed = snappy().compressSync(asBuffer(piece));
     const [type, data] = compressed.length < piece.length ? [COMPRESSED, compressed] : [STORED, piece];
     output.int32LE(type | ((data.length + 4) << 8));
     output.int32LE(maskedCrc32c(piece));

@@ -1,3 +1,4 @@
+import { grownBytes } from "./bytes";
 import { SavescopeError } from "./errors";
 import { encodeModifiedUtf8 } from "./modified-utf8";
 
@@ -137,11 +138,7 @@ export class ByteWriter {
 
   private reserve(length: number): number {
     const at = this.length;
-    if (at + length > this.data.length) {
-      const larger = new Uint8Array(Math.max(at + length, 2 * this.data.length));
-      larger.set(this.view());
-      this.data = larger;
-    }
+    if (at + length > this.data.length) this.data = grownBytes(this.data, at + length, at);
     this.length = at + length;
     return at;
   }

@@ -5,6 +5,7 @@ import type { ValueType } from "../values/type";
 import { isOpaque, type OpaqueValue, type Value } from "../values/value";
 import { atPath, mismatch } from "../values/value-error";
 import { expectBase64 } from "./binary";
+import type { Sink } from "./sink";
 
 /**
  * `plain` is what people see. `exact` adds what that leaves out (the order of a map, a Java class inside Kryo), in a
@@ -24,6 +25,11 @@ export interface Codec {
   /** Throws Undecodable where only the job's classes could go on. */
   read(input: ByteReader, form?: Form): Value;
   skip(input: ByteReader): void;
+  /**
+   * Gives a sink what `read` would return, with the same checks and no objects. A codec that is made by spreading
+   * another, and has a `read` of its own, must replace this too.
+   */
+  pour?(input: ByteReader, sink: Sink): void;
   /** Throws a ValueError, with the path to the bad part, unless the value fits. */
   write(output: ByteWriter, value: Value): void;
   /** Java's hashCode of a value that `read` gave. Absent where it is the job's own code. */

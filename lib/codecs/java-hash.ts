@@ -42,7 +42,7 @@ export function stringHash(text: string): number {
   return hash;
 }
 
-export function bigIntegerHash(value: bigint): number {
+function bigIntegerHash(value: bigint): number {
   const magnitude = (value < 0n ? -value : value).toString(16);
   const words = magnitude.padStart(8 * Math.ceil(magnitude.length / 8), "0").match(/.{8}/g) ?? [];
   const hash = words.reduce((sum, word) => combineHash(sum, parseInt(word, 16)), 0);

@@ -1,7 +1,9 @@
+import type { ByteReader } from "../bytes/reader";
 import { expectFields } from "../values/expect";
 import type { RecordRole } from "../values/type";
 import { setField, type ValueObject } from "../values/value";
 import { readRest, VARIABLE_LENGTH, writePart, type Codec } from "./codec";
+import { canPour, pourPart, type Sink } from "./sink";
 
 export interface Field {
   name: string;
@@ -23,6 +25,12 @@ function totalLength(fields: readonly Field[]): number {
   return fields.reduce((sum, { codec }) => sum + codec.length, 0);
 }
 
+/** An object moves names such as "2" to the front and keeps a repeated one once, and `$` starts our own marks. */
+export function canPourFields(fields: readonly Field[]): boolean {
+  const isPlain = ({ name, codec }: Field): boolean => !/^[\d$]/.test(name) && canPour(codec);
+  return fields.every(isPlain) && new Set(fields.map(({ name }) => name)).size === fields.length;
+}
+
 /** Fields one after another, with nothing between them. */
 export function recordCodec(
   fields: readonly Field[],
@@ -30,6 +38,13 @@ export function recordCodec(
 ): Codec & Required<Pick<Codec, "readToEnd">> {
   const names = fields.map(({ name }) => name);
   const lengthsAfter = fields.map((_, index) => totalLength(fields.slice(index + 1)));
+
+  function pour(input: ByteReader, sink: Sink): void {
+    sink.beginRecord();
+    for (let index = 0; index < fields.length; index++) pourPart(fields[index].codec, input, sink.field(index));
+    sink.endRecord();
+  }
+
   return {
     type: { kind: "record", ...label, fields: fields.map(({ name, codec }) => ({ name, type: codec.type })) },
     length: totalLength(fields),
@@ -58,6 +73,7 @@ export function recordCodec(
     skip(input) {
       for (const { codec } of fields) codec.skip(input);
     },
+    pour: canPourFields(fields) ? pour : undefined,
     write(output, value) {
       const record = expectFields(value, names);
       for (const { name, codec } of fields) writePart(codec, output, record[name], name);

@@ -1,9 +1,10 @@
+import { counted } from "../values/counted";
 import type { Blob } from "./blob";
 import { WRITER_STATE } from "./formats";
 import { kafkaWarnings } from "./kafka/checks";
 import { decidingSlots, shownPartition, slotsOf } from "./kafka/offsets";
 import { writersOf } from "./kafka/sink";
-import { CONNECTOR_TITLES, countOf, ITEM_KINDS, type ConnectorState } from "./model";
+import { CONNECTOR_TITLES, ITEM_KINDS, type ConnectorState } from "./model";
 import { binlogPositionOf } from "./mysql/position";
 import { itemsOf, readConnectorValues, type ConnectorValues, type StateHolder } from "./values";
 
@@ -67,7 +68,7 @@ function summaryOf(state: Omit<ConnectorState, "summary">, values: ConnectorValu
   }
   const counts = Object.entries(ITEM_KINDS).flatMap(([itemKind, { noun }]) => {
     const count = items.filter((item) => item.kind === itemKind).length;
-    return count > 0 ? countOf(count, noun) : [];
+    return count > 0 ? counted(count, noun) : [];
   });
   return `${title}, ${counts.join(", ") || "nothing pending"}`;
 }

@@ -84,8 +84,3 @@ export type UnknownBlob = {
   bytes: { $bytes: string };
   strings: string[];
 };
-
-/** "1 split", "2,000 splits" */
-export function countOf(count: number | bigint, noun: string): string {
-  return `${count.toLocaleString("en")} ${noun}${Number(count) === 1 ? "" : "s"}`;
-}

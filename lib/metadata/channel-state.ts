@@ -1,5 +1,4 @@
-import type { ByteReader } from "../bytes/reader";
-import type { ByteWriter } from "../bytes/writer";
+import type { MetadataReader, MetadataWriter } from "./metadata-io";
 import type { ChannelState, StreamHandle } from "./model";
 import { readStream } from "./stream-handle";
 
@@ -15,15 +14,15 @@ const LAST_TAG = 4;
  *   plain   int32 subtask, int32 gate, int32 channel, a count of int64 offsets, int64 size, stream
  *   merged  int32 subtask, int64 size, stream, sized bytes
  */
-export function readChannelState(input: ByteReader, layout: ChannelLayout): ChannelState | null {
+export function readChannelState(input: MetadataReader, layout: ChannelLayout): ChannelState | null {
   const start = input.position;
   const handles = [0, 1].flatMap(() => input.list("channels", () => readChannel(input, layout)));
   if (handles.length === 0) return null;
   const size = handles.reduce((sum, handle) => sum + handle.size, 0);
-  return { encoded: input.since(start), size, streams: handles.map(({ stream }) => stream) };
+  return { encoded: input.payload(input.since(start)), size, streams: handles.map(({ stream }) => stream) };
 }
 
-function readChannel(input: ByteReader, layout: ChannelLayout): { size: number; stream: StreamHandle } {
+function readChannel(input: MetadataReader, layout: ChannelLayout): { size: number; stream: StreamHandle } {
   const tag = layout === "tagged" ? input.uint8() : 1;
   if (tag < 1 || tag > LAST_TAG) throw input.fault(`found in-flight data of the unknown kind ${tag}`);
   if (layout !== "without-subtask") input.int32();
@@ -36,7 +35,7 @@ function readChannel(input: ByteReader, layout: ChannelLayout): { size: number; 
   return handle;
 }
 
-export function writeChannelState(output: ByteWriter, channels: ChannelState | null): void {
-  if (channels) output.bytes(channels.encoded);
+export function writeChannelState(output: MetadataWriter, channels: ChannelState | null): void {
+  if (channels) output.payload(channels.encoded);
   else output.zeros(8);
 }

@@ -1,5 +1,4 @@
-import type { ByteReader } from "../bytes/reader";
-import type { ByteWriter } from "../bytes/writer";
+import type { MetadataReader, MetadataWriter } from "./metadata-io";
 import type { ChangelogHandle, IncrementalHandle, InlineLogHandle, KeyedHandle, KeyGroupsHandle } from "./model";
 import type { LogFilesHandle, NamedStream, StreamHandle } from "./model";
 import {
@@ -15,7 +14,7 @@ import {
 const INLINE_LOG_TAG = 9;
 
 /** A uint8 tag, then the layout that it selects. Flink: MetadataV2V3SerializerBase.serializeKeyedStateHandle. */
-export function readKeyedHandle(input: ByteReader, depth = 0): KeyedHandle | null {
+export function readKeyedHandle(input: MetadataReader, depth = 0): KeyedHandle | null {
   expectShallow(input, depth);
   const tag = input.uint8();
   switch (tag) {
@@ -41,7 +40,7 @@ export function readKeyedHandle(input: ByteReader, depth = 0): KeyedHandle | nul
   }
 }
 
-export function writeKeyedHandle(output: ByteWriter, handle: KeyedHandle | null): void {
+export function writeKeyedHandle(output: MetadataWriter, handle: KeyedHandle | null): void {
   output.uint8(!handle ? NO_HANDLE : handle.kind === "inline-log" ? INLINE_LOG_TAG : handle.tag);
   if (handle?.kind === "key-groups") writeKeyGroups(output, handle);
   else if (handle?.kind === "incremental") writeIncremental(output, handle);
@@ -51,13 +50,13 @@ export function writeKeyedHandle(output: ByteWriter, handle: KeyedHandle | null)
 }
 
 /** range, an int64 offset per group, stream; tag 12: utf handle ID. */
-function readKeyGroups(input: ByteReader, tag: KeyGroupsHandle["tag"]): KeyGroupsHandle {
+function readKeyGroups(input: MetadataReader, tag: KeyGroupsHandle["tag"]): KeyGroupsHandle {
   const range = readRange(input);
   const [offsets, stream] = [readGroupOffsets(input, range), readStream(input)];
   return { kind: "key-groups", tag, range, offsets, stream, handleId: tag === 12 ? input.utf() : undefined };
 }
 
-function writeKeyGroups(output: ByteWriter, handle: KeyGroupsHandle): void {
+function writeKeyGroups(output: MetadataWriter, handle: KeyGroupsHandle): void {
   writeRange(output, handle.range);
   for (const offset of handle.offsets) output.int64(offset);
   writeStream(output, handle.stream);
@@ -68,7 +67,7 @@ function writeKeyGroups(output: ByteWriter, handle: KeyGroupsHandle): void {
  * int64 checkpoint ID, utf backend ID, range; tag 11: int64 uploaded size; the header's stream, shared files and
  * private files (each a count, then utf name and stream); tag 11: utf handle ID.
  */
-function readIncremental(input: ByteReader, tag: IncrementalHandle["tag"]): IncrementalHandle {
+function readIncremental(input: MetadataReader, tag: IncrementalHandle["tag"]): IncrementalHandle {
   const files = (): NamedStream[] => input.list("files", () => ({ name: input.utf(), stream: readStream(input) }));
   return {
     kind: "incremental",
@@ -84,7 +83,7 @@ function readIncremental(input: ByteReader, tag: IncrementalHandle["tag"]): Incr
   };
 }
 
-function writeIncremental(output: ByteWriter, handle: IncrementalHandle): void {
+function writeIncremental(output: MetadataWriter, handle: IncrementalHandle): void {
   output.int64(handle.checkpointId);
   output.utf(handle.backendId);
   writeRange(output, handle.range);
@@ -100,7 +99,7 @@ function writeIncremental(output: ByteWriter, handle: IncrementalHandle): void {
 }
 
 /** range, int64 uploaded size, base handles, log handles, int64 materialization; tag 14: int64 checkpoint ID; utf ID. */
-function readChangelog(input: ByteReader, tag: ChangelogHandle["tag"], depth: number): ChangelogHandle {
+function readChangelog(input: MetadataReader, tag: ChangelogHandle["tag"], depth: number): ChangelogHandle {
   const handles = (): KeyedHandle[] =>
     input.list("state handles", () => readKeyedHandle(input, depth + 1)).filter((handle) => handle !== null);
   return {
@@ -116,7 +115,7 @@ function readChangelog(input: ByteReader, tag: ChangelogHandle["tag"], depth: nu
   };
 }
 
-function writeChangelog(output: ByteWriter, handle: ChangelogHandle): void {
+function writeChangelog(output: MetadataWriter, handle: ChangelogHandle): void {
   writeRange(output, handle.range);
   output.int64(handle.uploadedSize);
   for (const handles of [handle.base, handle.log]) output.list(handles, (inner) => writeKeyedHandle(output, inner));
@@ -126,18 +125,18 @@ function writeChangelog(output: ByteWriter, handle: ChangelogHandle): void {
 }
 
 /** range, int64 from, int64 to, a count of (int32 key group, sized bytes), utf handle ID. */
-function readInlineLog(input: ByteReader): InlineLogHandle {
+function readInlineLog(input: MetadataReader): InlineLogHandle {
   return {
     kind: "inline-log",
     range: readRange(input),
     from: input.int64(),
     to: input.int64(),
-    changes: input.list("changes", () => ({ keyGroup: input.int32(), data: input.sizedBytes() })),
+    changes: input.list("changes", () => ({ keyGroup: input.int32(), data: input.held(input.sizedBytes()) })),
     handleId: input.utf(),
   };
 }
 
-function writeInlineLog(output: ByteWriter, handle: InlineLogHandle): void {
+function writeInlineLog(output: MetadataWriter, handle: InlineLogHandle): void {
   writeRange(output, handle.range);
   output.int64(handle.from);
   output.int64(handle.to);
@@ -149,7 +148,7 @@ function writeInlineLog(output: ByteWriter, handle: InlineLogHandle): void {
 }
 
 /** range, a count of (int64 offset, stream), int64 size, int64 uploaded size, utf handle ID; tag 13: utf storage. */
-function readLogFiles(input: ByteReader, tag: LogFilesHandle["tag"]): LogFilesHandle {
+function readLogFiles(input: MetadataReader, tag: LogFilesHandle["tag"]): LogFilesHandle {
   return {
     kind: "log-files",
     tag,
@@ -162,7 +161,7 @@ function readLogFiles(input: ByteReader, tag: LogFilesHandle["tag"]): LogFilesHa
   };
 }
 
-function writeLogFiles(output: ByteWriter, handle: LogFilesHandle): void {
+function writeLogFiles(output: MetadataWriter, handle: LogFilesHandle): void {
   writeRange(output, handle.range);
   output.list(handle.files, ({ offset, stream }) => {
     output.int64(offset);

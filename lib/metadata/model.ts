@@ -1,4 +1,5 @@
 // `_metadata` as plain data. Each handle keeps its tag and every field, so that it is written back as it was read.
+import type { ByteSource } from "../storage/storage";
 
 export interface Metadata {
   version: number;
@@ -18,7 +19,7 @@ export interface OperatorState {
   uid: string | null;
   parallelism: number;
   maxParallelism: number;
-  coordinator: InlineStream | null;
+  coordinator: (InlineStream & { data: Uint8Array }) | null;
   finished: boolean;
   subtasks: SubtaskState[];
   /** A field of version 2 that Flink ignores. */
@@ -40,15 +41,35 @@ export interface SubtaskState {
 
 /** Nothing reads in-flight data, so its handles stay as bytes. */
 export interface ChannelState {
-  encoded: Uint8Array;
+  encoded: Payload;
   size: number;
   streams: StreamHandle[];
 }
 
+/** Bytes of a large `_metadata`, which were left in it. */
+export interface BytesInFile {
+  file: ByteSource;
+  start: number;
+  length: number;
+}
+
+export type Payload = Uint8Array | BytesInFile;
+
+/** Many offsets of a large `_metadata`, which were left in it. */
+export interface OffsetsInFile {
+  /** How many there are. */
+  length: number;
+  least: number;
+  greatest: number;
+  encoded: BytesInFile;
+}
+
+export type Offsets = number[] | OffsetsInFile;
+
 export interface InlineStream {
   kind: "inline";
   name: string;
-  data: Uint8Array;
+  data: Payload;
 }
 
 export type StreamHandle =
@@ -69,7 +90,7 @@ export const DISTRIBUTION_MODES = ["split", "union", "broadcast"] as const;
 export type DistributionMode = (typeof DISTRIBUTION_MODES)[number];
 
 export interface OperatorHandle {
-  states: { name: string; mode: DistributionMode; offsets: number[] }[];
+  states: { name: string; mode: DistributionMode; offsets: Offsets }[];
   fileMerging?: { taskOwnedFolder: string; sharedFolder: string; isEmpty: boolean };
   stream: StreamHandle;
 }

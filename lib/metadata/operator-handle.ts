@@ -1,5 +1,4 @@
-import type { ByteReader } from "../bytes/reader";
-import type { ByteWriter } from "../bytes/writer";
+import type { MetadataReader, MetadataWriter } from "./metadata-io";
 import { DISTRIBUTION_MODES, type OperatorHandle } from "./model";
 import { NO_HANDLE, readStream, writeStream } from "./stream-handle";
 
@@ -15,7 +14,7 @@ const FILE_MERGING_TAG = 17;
  *   tag 17: utf task-owned folder, utf shared folder, bool isEmpty
  *   stream
  */
-export function readOperatorHandle(input: ByteReader): OperatorHandle | null {
+export function readOperatorHandle(input: MetadataReader): OperatorHandle | null {
   const tag = input.int32() === 0 ? NO_HANDLE : input.uint8();
   if (tag === NO_HANDLE) return null;
   if (tag !== PLAIN_TAG && tag !== FILE_MERGING_TAG)
@@ -23,7 +22,7 @@ export function readOperatorHandle(input: ByteReader): OperatorHandle | null {
   const states = input.list("operator states", () => {
     const [name, mode] = [input.utf(), DISTRIBUTION_MODES[input.uint8()]];
     if (!mode) throw input.fault(`the state "${name}" has an unknown distribution mode`);
-    return { name, mode, offsets: input.list("offsets", () => input.safeInt64("an offset")) };
+    return { name, mode, offsets: input.offsets() };
   });
   const fileMerging =
     tag === FILE_MERGING_TAG
@@ -32,14 +31,14 @@ export function readOperatorHandle(input: ByteReader): OperatorHandle | null {
   return { states, fileMerging, stream: readStream(input) };
 }
 
-export function writeOperatorHandle(output: ByteWriter, handle: OperatorHandle | null): void {
+export function writeOperatorHandle(output: MetadataWriter, handle: OperatorHandle | null): void {
   output.int32(handle ? 1 : 0);
   if (!handle) return;
   output.uint8(handle.fileMerging ? FILE_MERGING_TAG : PLAIN_TAG);
   output.list(handle.states, ({ name, mode, offsets }) => {
     output.utf(name);
     output.uint8(DISTRIBUTION_MODES.indexOf(mode));
-    output.list(offsets, (offset) => output.int64(offset));
+    output.offsets(offsets);
   });
   if (handle.fileMerging) {
     output.utf(handle.fileMerging.taskOwnedFolder);

@@ -1,5 +1,4 @@
-import type { ByteReader } from "../bytes/reader";
-import type { ByteWriter } from "../bytes/writer";
+import type { MetadataReader, MetadataWriter } from "./metadata-io";
 import type { KeyGroupRange, StreamHandle } from "./model";
 
 export const NO_HANDLE = 0;
@@ -8,12 +7,12 @@ export const LARGEST_MAX_PARALLELISM = 1 << 15;
 const DEEPEST = 8;
 
 /** Handles nest, and a damaged file must not nest them without end. */
-export function expectShallow(input: ByteReader, depth: number): void {
+export function expectShallow(input: MetadataReader, depth: number): void {
   if (depth > DEEPEST) throw input.fault("state handles are nested too deep");
 }
 
 /** int32 first key group, int32 count. */
-export function readRange(input: ByteReader): KeyGroupRange {
+export function readRange(input: MetadataReader): KeyGroupRange {
   const [first, count] = [input.int32(), input.int32()];
   if (first < 0 || count < 0 || first + count > LARGEST_MAX_PARALLELISM) {
     throw input.fault(`${count} key groups from group ${first} is not a possible range`);
@@ -21,12 +20,12 @@ export function readRange(input: ByteReader): KeyGroupRange {
   return { first, count };
 }
 
-export function writeRange(output: ByteWriter, { first, count }: KeyGroupRange): void {
+export function writeRange(output: MetadataWriter, { first, count }: KeyGroupRange): void {
   output.int32(first);
   output.int32(count);
 }
 
-export function readGroupOffsets(input: ByteReader, range: KeyGroupRange): number[] {
+export function readGroupOffsets(input: MetadataReader, range: KeyGroupRange): number[] {
   return Array.from({ length: range.count }, () => input.safeInt64("a key group's offset"));
 }
 
@@ -41,7 +40,7 @@ export function readGroupOffsets(input: ByteReader, range: KeyGroupRange): numbe
  *              15  int64 start, int64 size, int32 scope, utf path, utf logical ID
  *              16  an empty segment
  */
-export function readOptionalStream(input: ByteReader, depth = 0): StreamHandle | null {
+export function readOptionalStream(input: MetadataReader, depth = 0): StreamHandle | null {
   expectShallow(input, depth);
   const tag = input.uint8();
   const size = (): number => input.safeInt64("a file's size");
@@ -49,7 +48,7 @@ export function readOptionalStream(input: ByteReader, depth = 0): StreamHandle |
     case NO_HANDLE:
       return null;
     case TAGS.inline:
-      return { kind: "inline", name: input.utf(), data: input.sizedBytes() };
+      return { kind: "inline", name: input.utf(), data: input.payload(input.sizedBytes()) };
     case TAGS.absolute:
       return { kind: "absolute", size: size(), path: input.utf() };
     case TAGS.relative:
@@ -79,18 +78,19 @@ export function readOptionalStream(input: ByteReader, depth = 0): StreamHandle |
   }
 }
 
-export function readStream(input: ByteReader, depth = 0): StreamHandle {
+export function readStream(input: MetadataReader, depth = 0): StreamHandle {
   const stream = readOptionalStream(input, depth);
   if (!stream) throw input.fault("a state handle names no data");
   return stream;
 }
 
-export function writeStream(output: ByteWriter, stream: StreamHandle | null): void {
+export function writeStream(output: MetadataWriter, stream: StreamHandle | null): void {
   output.uint8(stream ? TAGS[stream.kind] : NO_HANDLE);
   switch (stream?.kind) {
     case "inline":
       output.utf(stream.name);
-      output.sizedBytes(stream.data);
+      output.int32(stream.data.length);
+      output.payload(stream.data);
       break;
     case "absolute":
       output.int64(stream.size);

@@ -11,11 +11,11 @@ import { formatJson } from "../values/json";
 import { VERSION } from "../version";
 import { PRIVATE_FOLDER } from "./scratch";
 
-// The cache is a folder of DuckDB files, one per table, that are never changed. A database uses one through a link in
-// its own folder, so it can read no other, and loses nothing when the cache is deleted.
+// The cache is a folder of DuckDB files, one per table, that are replaced and never changed. A database uses one through
+// a link in its own folder, so it can read no other, and loses nothing when the cache is deleted.
 
 /** Raise it when the same state would be stored otherwise. It is part of each file's name. */
-const CACHE_VERSION = 1;
+const CACHE_VERSION = 2;
 const LARGEST_CACHE = 20 * 1024 ** 3;
 const KEPT_FOR_MS = 7 * 24 * 3600 * 1000;
 const CACHE_FILE = /^v\d+-[0-9a-f]{64}\.duckdb/;

@@ -32,6 +32,8 @@ export interface SqlResult {
   columns: ResultColumn[];
   /** Rows, each a value per column, some two thousand at a time. */
   batches: AsyncIterable<Value[][]>;
+  /** In place of `batches`: the same by column, each with a value per row. */
+  byColumn: AsyncIterable<Value[][]>;
   close(): void;
 }
 
@@ -41,33 +43,40 @@ export class SqlDatabase {
 
   private constructor(
     private readonly instance: DuckDBInstance,
-    /** Private, and removed by `close`. */
+    /** Private, and removed by `close`. Empty if there is none. */
     readonly folder: string,
     readonly cacheFolder: string,
   ) {}
 
+  /** With `scratch: false` it has no folder and never spills, so it leaves nothing behind if it is never closed. */
   static async open({
     memoryLimit,
     threads,
     cacheFolder = defaultCacheFolder(),
-  }: SqlOptions = {}): Promise<SqlDatabase> {
+    scratch = true,
+  }: SqlOptions & { scratch?: boolean } = {}): Promise<SqlDatabase> {
     const limit = memoryLimit ?? (process.env.SAVESCOPE_SQL_MEMORY || DEFAULT_MEMORY_LIMIT);
     const mostThreads = Math.min(availableParallelism(), Math.ceil(megabytesOf(limit) / MEGABYTES_PER_THREAD));
-    const folder = await createScratch(cacheFolder);
+    const folder = scratch ? await createScratch(cacheFolder) : "";
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
       allow_community_extensions: "false",
       allow_persistent_secrets: "false",
-      temp_directory: join(folder, "spill"),
+      temp_directory: folder && join(folder, "spill"),
       memory_limit: limit,
+      // Memory that is free again goes back to the system, since the limit that counts is the whole process's.
+      allocator_flush_threshold: "16MB",
+      allocator_bulk_deallocation_flush_threshold: "16MB",
+      // Rows are compressed in the thread that appends them, which a server must not keep for long.
+      write_buffer_row_group_count: "1",
       threads: String(threads ?? mostThreads),
     });
     const database = new SqlDatabase(instance, folder, cacheFolder);
     await database.run(`
       SET GLOBAL TimeZone = 'UTC';
       SET GLOBAL Calendar = 'gregorian';
-      SET allowed_directories = [${quoteText(folder)}];
+      SET allowed_directories = [${folder && quoteText(folder)}];
       SET enable_external_access = false;
       SET lock_configuration = true;
       CREATE SCHEMA work`);
@@ -81,7 +90,7 @@ export class SqlDatabase {
 
   /** The cache may have been deleted since the last statement. */
   async restoreFolder(): Promise<void> {
-    await onDisk(this.folder, () => mkdir(join(this.folder, "spill"), PRIVATE_FOLDER));
+    if (this.folder) await onDisk(this.folder, () => mkdir(join(this.folder, "spill"), PRIVATE_FOLDER));
   }
 
   /** The caller closes it. */
@@ -117,7 +126,8 @@ export class SqlDatabase {
         type: readers[index].type,
         sqlType: spellType(types[index]),
       }));
-      return { columns, batches: readBatches(connection, result, readers, close), close };
+      const byColumn = readColumns(connection, result, readers, close);
+      return { columns, batches: asRows(byColumn), byColumn, close };
     } catch (error) {
       close();
       throw error;
@@ -133,11 +143,15 @@ export class SqlDatabase {
 
   close(): void {
     this.instance.closeSync();
-    removeScratch(this.folder);
+    if (this.folder) removeScratch(this.folder);
   }
 }
 
-async function* readBatches(
+async function* asRows(byColumn: AsyncIterable<Value[][]>): AsyncGenerator<Value[][]> {
+  for await (const columns of byColumn) yield columns[0].map((_, row) => columns.map((values) => values[row]));
+}
+
+async function* readColumns(
   connection: Connection,
   result: DuckDBResult,
   readers: readonly VectorReader[],
@@ -151,7 +165,7 @@ async function* readBatches(
       const columns = readers.map((reader, index) => reader.read(duckdb.data_chunk_get_vector(chunk, index), rowCount));
       // Its memory would otherwise wait for the garbage collector, which does not know how large it is.
       fetched.reset();
-      yield Array.from({ length: rowCount }, (_, row) => columns.map((values) => values[row]));
+      yield columns;
     }
   } finally {
     close();

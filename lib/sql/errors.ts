@@ -1,4 +1,4 @@
-import { SavescopeError, type Fault } from "../bytes/errors";
+import { listNames, SavescopeError, type Fault } from "../bytes/errors";
 
 /** A query or an expression is wrong, or could not be run. */
 export class SqlError extends SavescopeError {
@@ -13,6 +13,13 @@ export class SqlError extends SavescopeError {
 
 export const NO_FILES = "SQL can read no file, load no extension and reach no network.";
 
+/** `tooLarge` are the states for which a load has left a stand-in. */
+export function expectFitForParquet(tooLarge: readonly string[]): void {
+  if (tooLarge.length === 0) return;
+  const problem = `a key's ${listNames(tooLarge)} is too large for a Parquet export`;
+  throw new SqlError({ problem, remedy: "Export the table as JSON Lines or CSV." });
+}
+
 const KNOWN: [RegExp, Fault][] = [
   [
     /Corrupt database file/,
@@ -26,7 +33,8 @@ const KNOWN: [RegExp, Fault][] = [
     },
   ],
   [
-    /^Out of Memory Error/,
+    // An error that is met while rows are added may come as JSON.
+    /^Out of Memory Error|"exception_type":"Out of Memory"/,
     {
       problem: "the query needs more memory than its limit, in a step that cannot spill to disk",
       remedy: "Raise the limit with SAVESCOPE_SQL_MEMORY, such as 4GB, or ask for less at once.",

@@ -1,5 +1,7 @@
+import type { TableOutline } from "../tables/model";
 import { openSnapshot, type Snapshot } from "../tables/snapshot";
 import type { ValueObject } from "../values/value";
+import { selectionFor } from "./columns-used";
 import type { SqlDatabase } from "./database";
 import { SqlError } from "./errors";
 import { findTable } from "./find-table";
@@ -7,7 +9,7 @@ import { expectOnly, outsideSources, parseQuery, pathOf, unknownSource, type Par
 import { metadataListing, tableListing } from "./listings";
 import type { LoadedTable } from "./load-table";
 import type { QueryOptions } from "./model";
-import { foldCase, quoteName } from "./names";
+import { distinctNames, foldCase, quoteName } from "./names";
 import type { TableStore } from "./table-store";
 import { applySplices, isName, isSign, isWord, tokenize, type Splice, type Token } from "./tokens";
 
@@ -37,11 +39,23 @@ export interface Resolved {
   tables: LoadedTable[];
 }
 
-/** A view hides the row's identity, and keeps the name by which a query qualifies its columns. */
-async function viewOn({ database, views }: Scope, { sql, columns }: LoadedTable, name: string): Promise<string[]> {
+/**
+ * A view hides the row's identity, and keeps the name by which a query qualifies its columns. It has those that are not
+ * loaded too, so that DuckDB can suggest them after a typo. No query reads one, but a join may carry it
+ * along, so it cannot be an error().
+ */
+async function viewOn(
+  { database, views }: Scope,
+  { sql, columns }: LoadedTable,
+  outline: TableOutline,
+  name: string,
+): Promise<string[]> {
   const create = async (): Promise<string[]> => {
     const schema = database.newName();
-    const select = `SELECT ${columns.map((column) => column.sql).join(", ")} FROM ${sql}`;
+    const list = distinctNames(outline.columns.map((column) => column.name))
+      .map(quoteName)
+      .map((own) => (columns.some((column) => column.sql === own) ? own : `NULL AS ${own}`));
+    const select = `SELECT ${list.join(", ")} FROM ${sql}`;
     await database.run(`CREATE SCHEMA memory.${schema}; CREATE VIEW memory.${schema}.${quoteName(name)} AS ${select}`);
     return ["memory", schema, name];
   };
@@ -129,14 +143,15 @@ export async function resolve(scope: Scope, parsed: Parsed, options: ResolveOpti
   const [tables, views, warnings] = [[] as LoadedTable[], [] as string[], new Set<string>()];
   for (const { address, path, span } of wanted) {
     const label = path.map(quoteName).join(".");
+    const { outline } = address.table;
     const warn = (warning: string): void => void warnings.add(`${label}: ${warning}`);
-    const loaded = await scope.store.get(address, {
+    const loaded = await scope.store.get(address, selectionFor(parsed.tree, outline), {
       signal,
       onWarning: warn,
       onProgress: (progress) => onProgress?.({ ...progress, table: label }),
     });
     address.table.warnings.forEach(warn);
-    const view = await viewOn(scope, loaded, path[path.length - 1]);
+    const view = await viewOn(scope, loaded, outline, path[path.length - 1]);
     splices.push(
       ...placesOf(path, span, tokens).map((place) => ({ ...place, text: ` ${view.map(quoteName).join(".")}` })),
     );

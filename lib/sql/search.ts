@@ -1,11 +1,12 @@
+import { deserialize } from "node:v8";
 import { SavescopeError } from "../bytes/errors";
-import { ITEMS_PER_PIECE } from "../tables/export";
-import type { Row, ScanOptions, Table } from "../tables/model";
+import { operatorSize } from "../metadata/streams";
+import type { Progress, Row, ScanOptions, Table } from "../tables/model";
 import { isAboutContent, type Operator } from "../tables/operator";
 import type { Snapshot } from "../tables/snapshot";
-import { operatorSize } from "../metadata/streams";
-import { getField, setField, type ValuePath } from "../values/value";
-import { Matcher, type Match, type MatchOptions } from "./search-match";
+import type { Match, MatchOptions } from "./search-match";
+import type { PieceHit } from "./search-piece";
+import type { TableHome } from "./table-pieces";
 
 export interface SearchOptions extends ScanOptions, MatchOptions {
   /** Only this operator, by UID or hash. */
@@ -25,8 +26,6 @@ export interface SearchHit extends Match {
   column: string;
 }
 
-const IDENTIFYING = ["key", "window", "subtask"];
-
 /** Finds a text or a number in every key and value. It reads the snapshot once, and needs neither SQL nor a cache. */
 export async function* searchSnapshot(
   snapshot: Snapshot,
@@ -34,7 +33,6 @@ export async function* searchSnapshot(
   options: SearchOptions = {},
 ): AsyncGenerator<SearchHit> {
   if (term === "") throw new SavescopeError({ problem: "there is nothing to search for" });
-  const matcher = new Matcher(term, options);
   const chosen = options.operator === undefined ? snapshot.operators : [snapshot.operator(options.operator)];
   const sizeOf = ({ state }: Operator): number => operatorSize(state) + 1;
   const total = chosen.reduce((sum, operator) => sum + sizeOf(operator), 0);
@@ -52,7 +50,7 @@ export async function* searchSnapshot(
       };
       try {
         if (fault) throw fault;
-        yield* searchTable(operator, table, matcher, { signal: options.signal, onProgress, onWarning: warn });
+        yield* searchTable({ snapshot, operator }, table, term, { ...options, onProgress, onWarning: warn });
       } catch (error) {
         if (!isAboutContent(error)) throw error;
         warn(`the table "${table.outline.name}" was not searched to its end. ${error.message}`);
@@ -64,49 +62,27 @@ export async function* searchSnapshot(
 }
 
 async function* searchTable(
-  { state }: Operator,
+  home: TableHome,
   table: Table,
-  matcher: Matcher,
-  options: ScanOptions,
+  term: string,
+  options: SearchOptions,
 ): AsyncGenerator<SearchHit> {
-  const { name: tableName, columns } = table.outline;
-  const identifying = columns.filter(({ role }) => role && IDENTIFYING.includes(role));
-  // A subtask's number and a timer's service are not state.
-  const searched = columns.filter(({ role }) => role !== "subtask" && role !== "service" && role !== "domain");
-  let [row, first] = [-1, {} as Row];
-  /** The list that the last piece left open, and how many of its items have been seen. */
-  let open: { column: string; items: number } | undefined;
-  for await (const batch of table.batches({ ...options, itemsPerPiece: ITEMS_PER_PIECE })) {
-    for (const { id, cells, continues } of batch) {
-      if (!open) [row, first] = [row + 1, cells];
-      let last = open;
-      for (const { name, type } of searched) {
-        const value = getField(cells, name);
-        if (value === undefined) continue;
-        const skipped = open?.column === name ? open.items : 0;
-        if (continues) last = { column: name, items: skipped + (Array.isArray(value) ? value.length : 0) };
-        for (const match of matcher.find(value, type)) {
-          const identity: Row = {};
-          for (const column of identifying) setField(identity, column.name, getField(first, column.name) ?? null);
-          const path = shifted(match.path, skipped);
-          yield {
-            operator: state.hash,
-            uid: state.uid,
-            table: tableName,
-            rowId: id,
-            row,
-            identity,
-            column: name,
-            ...match,
-            path,
-          };
-        }
-      }
-      open = continues ? last : undefined;
+  const [{ SEARCH }, { PieceFindings, piecesOf }] = await Promise.all([
+    import("./search-piece"),
+    import("./table-pieces"),
+  ]);
+  const { hash: operator, uid } = home.operator.state;
+  const { runner, units } = piecesOf(table, { term, exact: options.exact }, home);
+  const onProgress = ({ fraction, rows }: Progress): void => options.onProgress?.({ fraction, rows });
+  const findings = new PieceFindings(table, options);
+  let rowsBefore = 0;
+  for await (const event of runner.stream({ task: SEARCH, units }, { signal: options.signal, onProgress })) {
+    if ("result" in event) {
+      findings.add(event.result.notes);
+      rowsBefore += event.result.rows;
+      continue;
     }
+    for (const hit of deserialize(event.bytes) as PieceHit[])
+      yield { operator, uid, table: table.outline.name, ...hit, row: rowsBefore + hit.row };
   }
-}
-
-function shifted(path: ValuePath, by: number): ValuePath {
-  return typeof path[0] === "number" ? path.with(0, path[0] + by) : path;
 }

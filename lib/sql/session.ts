@@ -1,15 +1,16 @@
-import { describeFault, listNames } from "../bytes/errors";
-import type { ScanOptions } from "../tables/model";
+import { describeFault } from "../bytes/errors";
+import type { ScanOptions, TableOptions } from "../tables/model";
 import type { Snapshot } from "../tables/snapshot";
 import { trimCache } from "./cache";
 import { SqlDatabase, type SqlResult } from "./database";
-import { SqlError } from "./errors";
+import { expectFitForParquet } from "./errors";
 import { exportQuery, exportResult } from "./export";
 import { nodesOf, parseUserExpression, parseUserQuery } from "./guard";
 import { textComparisons, withTypeHints } from "./held-as-text";
 import type { LoadedTable } from "./load-table";
 import type { FileFormat, QueryOptions, ResultColumn, SqlOptions } from "./model";
 import { resolve, type Resolved, type ResolveOptions, type Scope } from "./resolve";
+import { allColumns } from "./selection";
 import { TableStore } from "./table-store";
 
 /** SQL over one snapshot. Its methods take what a user typed, and may be called at the same time. */
@@ -50,12 +51,9 @@ export class SqlSession {
   }
 
   /** One whole table as Parquet, in pieces. The formats of text need no SQL: see `Table.export`. */
-  async *parquet(operator: string, name: string, options: ScanOptions = {}): AsyncGenerator<Uint8Array> {
-    const { sql, columns, tooLarge } = await this.table(operator, name, options);
-    if (tooLarge.length > 0) {
-      const problem = `a key's ${listNames(tooLarge)} is too large for a Parquet export`;
-      throw new SqlError({ problem, remedy: "Export the table as JSON Lines or CSV." });
-    }
+  async *parquet(operator: string, name: string, options: ScanOptions & TableOptions = {}): AsyncGenerator<Uint8Array> {
+    const { sql, columns, tooLarge } = await this.wholeTable(operator, name, false, options);
+    expectFitForParquet(tooLarge);
     yield* exportQuery(
       this.database,
       `SELECT ${columns.map((column) => column.sql).join(", ")} FROM ${sql}`,
@@ -66,9 +64,7 @@ export class SqlSession {
 
   /** One of the snapshot's tables, loaded on the first call. It must not be changed. */
   async table(operator: string, name: string, options?: ScanOptions): Promise<LoadedTable> {
-    const { snapshot } = this;
-    const address = { snapshot, operator: snapshot.operator(operator), table: await snapshot.table(operator, name) };
-    return this.scope.store.get(address, options);
+    return this.wholeTable(operator, name, true, options);
   }
 
   /** As `checkExpression`, for an expression whose subqueries may also read the snapshot's tables. */
@@ -86,6 +82,19 @@ export class SqlSession {
 
   close(): void {
     this.database.close();
+  }
+
+  private async wholeTable(
+    operator: string,
+    name: string,
+    identity: boolean,
+    options: ScanOptions & TableOptions = {},
+  ): Promise<LoadedTable> {
+    const { snapshot } = this;
+    const { skipDamaged } = options;
+    const table = await snapshot.table(operator, name, { skipDamaged });
+    const address = { snapshot, operator: snapshot.operator(operator), table, skipDamaged };
+    return this.scope.store.get(address, allColumns(table.outline, identity), options);
   }
 }
 

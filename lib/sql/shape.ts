@@ -1,4 +1,4 @@
-import type { FieldType, ScalarKind, ValueType } from "../values/type";
+import { isTextType, type FieldType, type ScalarKind, type ValueType } from "../values/type";
 import type { Value } from "../values/value";
 import { distinctNames, quoteName } from "./names";
 
@@ -51,6 +51,8 @@ export interface MapShape {
   sql: "MAP";
   key: Shape;
   value: Shape;
+  /** Whether its type makes it an object in its JSON form. */
+  hasTextKeys: boolean;
 }
 
 export interface FieldShape {
@@ -70,7 +72,7 @@ export interface StructShape {
 /** In a struct: the names of the fields that this value has, as JSON. Null if it has just those before this one. */
 export const FIELD_LIST = "$fields";
 
-export const MOST_DECIMAL_DIGITS = 38;
+const MOST_DECIMAL_DIGITS = 38;
 
 const SCALARS: Record<ScalarKind | "enum" | "dynamic", ScalarSql> = {
   void: "UNKNOWN",
@@ -127,7 +129,7 @@ export function shapeOf(type: ValueType): Shape {
     case "list":
       return { sql: "LIST", element: shapeOf(type.element) };
     case "map":
-      return { sql: "MAP", key: shapeOf(type.key), value: shapeOf(type.value) };
+      return { sql: "MAP", key: shapeOf(type.key), value: shapeOf(type.value), hasTextKeys: isTextType(type.key) };
     case "record":
       return structShape(fieldShapes(type.fields), subclassFields(type.subclasses ?? []));
     case "choice":
@@ -197,9 +199,4 @@ export function sqlTypeOfShape(shape: Shape): string {
     default:
       return shape.sql;
   }
-}
-
-/** The DuckDB type that a column of this type has, unless one of its values needs a wider one. */
-export function sqlTypeOf(type: ValueType): string {
-  return sqlTypeOfShape(shapeOf(type));
 }

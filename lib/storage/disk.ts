@@ -1,12 +1,20 @@
 import { randomUUID } from "node:crypto";
 import type { Stats } from "node:fs";
-import { lstat, mkdir, open, readdir, realpath, rename, rm, rmdir, stat } from "node:fs/promises";
+import { lstat, open, readdir, realpath, rename, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { MissingFileError, SavescopeError } from "../bytes/errors";
 import { errorCode, explainDiskError, onDisk } from "./disk-errors";
-import { lostBeforeCommit, VanishedError } from "./errors";
-import { expectWithin, type ByteSink, type ByteSource, type FileInfo, type FolderEntry } from "./storage";
-import type { NewFolder, Storage } from "./storage";
+import { createDiskFile, createDiskFolder, joinDiskFolder, removeFile } from "./disk-folder";
+import { VanishedError } from "./errors";
+import {
+  expectWithin,
+  fillingSource,
+  type ByteSink,
+  type ByteSource,
+  type FileInfo,
+  type FolderEntry,
+} from "./storage";
+import type { Storage } from "./storage";
 
 const LARGEST_CALL = 1 << 30;
 
@@ -14,6 +22,8 @@ async function statsIfThere(
   location: string,
   look: (path: string) => Promise<Stats> = stat,
 ): Promise<Stats | undefined> {
+  // A damaged `_metadata` may name such a path, which no file has.
+  if (location.includes("\0")) return undefined;
   try {
     return await look(location);
   } catch (error) {
@@ -52,9 +62,8 @@ async function openFile(name: string): Promise<ByteSource> {
     now.size === size &&
     now.mtimeMs === info.mtimeMs &&
     ((now.ino === info.ino && now.dev === info.dev) || (await realpath(name)) === real);
-  const read = async (offset: number, length: number): Promise<Uint8Array> => {
-    expectWithin({ name, size }, offset, length);
-    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
+  const fill = async (bytes: Uint8Array, offset: number): Promise<void> => {
+    const { length } = bytes;
     const file = await open(name, "r").catch((error: unknown) => {
       throw errorCode(error) === "ENOENT" ? new VanishedError(name) : error;
     });
@@ -68,27 +77,14 @@ async function openFile(name: string): Promise<ByteSource> {
     } finally {
       await file.close();
     }
-    return bytes;
   };
-  return { name, size, read: (offset, length) => onDisk(name, () => read(offset, length)) };
+  return fillingSource({ name, size }, (bytes, offset) => onDisk(name, () => fill(bytes, offset)));
 }
 
 async function realLocation(location: string): Promise<string> {
   if (dirname(location) === location || (await statIfThere(location)))
     return onDisk(location, () => realpath(location));
   return join(await realLocation(dirname(location)), basename(location));
-}
-
-/** A new file. It never takes the place of one that exists. */
-export async function createDiskFile(name: string): Promise<ByteSink> {
-  const file = await onDisk(name, () => open(name, "wx"));
-  return {
-    write: (bytes) => onDisk(name, () => file.writeFile(bytes)),
-    async finish() {
-      await onDisk(name, () => file.sync().finally(() => file.close()));
-    },
-    abort: () => file.close().catch(() => undefined),
-  };
 }
 
 async function createFile(location: string): Promise<ByteSink> {
@@ -108,71 +104,17 @@ async function createFile(location: string): Promise<ByteSink> {
     },
     async abort() {
       await sink.abort();
-      await remove(pending);
+      await removeFile(pending);
     },
   };
 }
 
-/** Makes a folder's list of files durable. Windows and some network disks cannot, and need not. */
-async function syncFolder(location: string): Promise<void> {
-  try {
-    const folder = await open(location, "r");
-    await folder.sync().finally(() => folder.close());
-  } catch (error) {
-    if (!["EISDIR", "EPERM", "EACCES", "EINVAL", "ENOTSUP"].includes(errorCode(error) ?? "")) {
-      throw explainDiskError(error, location);
-    }
-  }
-}
-
-function remove(file: string): Promise<boolean> {
-  return rm(file, { force: true }).then(
-    () => true,
-    () => false,
-  );
-}
-
-async function createFolder(location: string): Promise<NewFolder> {
-  const parent = dirname(location);
-  const firstParentMade = await onDisk(parent, () => mkdir(parent, { recursive: true }));
-  await onDisk(location, () => mkdir(location));
-  const files = new Set<string>();
-  let last: string | undefined;
-  const add = async (name: string): Promise<ByteSink> => {
-    const sink = await createDiskFile(join(location, name));
-    files.add(name);
-    return sink;
-  };
-  return {
-    location,
-    createFile: add,
-    async commit(name, bytes) {
-      const there = new Set(await onDisk(location, () => readdir(location)));
-      for (const file of files) if (!there.has(file)) throw lostBeforeCommit(join(location, file));
-      const [pending, final] = [join(location, `.${name}.pending`), join(location, name)];
-      const sink = await add(basename(pending));
-      try {
-        await sink.write(bytes);
-        await sink.finish();
-      } finally {
-        await sink.abort();
-      }
-      await syncFolder(location);
-      await onDisk(final, () => rename(pending, final));
-      last = final;
-      await syncFolder(location);
-      await syncFolder(parent);
-    },
-    async discard() {
-      // For as long as the last file is there, the others stay, so the folder is never a false whole.
-      if (last !== undefined && !(await remove(last))) return;
-      for (const file of files) await remove(join(location, file));
-      await rmdir(location).catch(() => undefined);
-      for (let made = parent; firstParentMade && made.startsWith(firstParentMade); made = dirname(made)) {
-        await rmdir(made).catch(() => undefined);
-      }
-    },
-  };
-}
-
-export const diskStorage: Storage = { stat: statIfThere, list, open: openFile, realLocation, createFile, createFolder };
+export const diskStorage: Required<Storage> = {
+  stat: statIfThere,
+  list,
+  open: openFile,
+  realLocation,
+  createFile,
+  createFolder: createDiskFolder,
+  joinFolder: async (location) => joinDiskFolder(location),
+};

@@ -26,12 +26,14 @@ export function confinedStorage(storage: Storage, roots: readonly string[]): Sto
     throw new AccessError({ file: location, problem, remedy: `Choose a place in ${listNames(roots)}.` });
   };
 
+  const joinFolder = storage.joinFolder?.bind(storage);
   return {
     stat: async (location, only) => storage.stat(await admit(location), only),
     open: async (location) => storage.open(await admit(location)),
     realLocation: async (location) => storage.realLocation(await admit(location)),
     createFile: async (location, signal) => storage.createFile(await admit(location), signal),
     createFolder: async (location, signal) => storage.createFolder(await admit(location), signal),
+    joinFolder: joinFolder && (async (location, signal) => joinFolder(await admit(location), signal)),
     async list(given) {
       const folder = await admit(given);
       const entries = await storage.list(folder);
@@ -47,5 +49,5 @@ export function readOnlyStorage(storage: Storage): Storage {
     const remedy = "Download the change set, and apply it where writing is allowed.";
     throw new AccessError({ file, problem: "nothing can be written, as Savescope runs read-only", remedy });
   };
-  return { ...storage, createFile: refuse, createFolder: refuse };
+  return { ...storage, createFile: refuse, createFolder: refuse, joinFolder: refuse };
 }

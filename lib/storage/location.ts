@@ -26,9 +26,14 @@ export interface S3Address {
   key: string;
 }
 
+/** A path without the spaces and quotes that were pasted around it. */
+export function unquoted(typed: string): string {
+  return typed.trim().replace(/^(["'])(.*)\1$/, "$2");
+}
+
 /** What a person typed or pasted, as a location. Flink prints `file:/…` and `s3://…` with nothing escaped. */
 export function resolveLocation(typed: string): string {
-  const path = typed.trim().replace(/^(["'])(.*)\1$/, "$2");
+  const path = unquoted(typed);
   if (path === "" || path.includes("\0")) {
     throw new SavescopeError({ problem: "the path is empty or not valid", remedy: "Give the path of a folder." });
   }

@@ -30,16 +30,32 @@ export interface FolderEntry {
   kind: "file" | "folder";
 }
 
-/** A folder that did not exist before, and that this writer alone fills. */
-export interface NewFolder {
+export interface FileOptions {
+  /** It goes before the commit, so it need not be durable. */
+  isTemporary?: boolean;
+}
+
+/** Adds files to a folder. */
+export interface FolderWriter {
   readonly location: string;
-  createFile(name: string): Promise<ByteSink>;
+  createFile(name: string, options?: FileOptions): Promise<ByteSink>;
   /** Copies a file without fetching it, and checks the copy. False if this storage cannot do so for that source. */
   copyWithin?(name: string, source: ByteSource, signal?: AbortSignal): Promise<boolean>;
-  /** Adds the last file, all at once, after every other one is durable and still there. */
-  commit(name: string, bytes: Uint8Array): Promise<void>;
   /** Removes all that was made and nothing else, and never throws. */
   discard(): Promise<void>;
+}
+
+/** A folder that did not exist before, and that only this writer and those who join it fill. */
+export interface NewFolder extends FolderWriter {
+  /** Adds the last file, all at once, after every other one is durable and still there. */
+  commit(name: string, bytes: Uint8Array): Promise<void>;
+  /** The same, for a file too large to hold. */
+  commitFrom?(name: string, source: ByteSource): Promise<void>;
+  /**
+   * From now on every file whose name starts with `prefix` counts as made by this writer, whoever made it. What it gives
+   * removes them all but those that are kept.
+   */
+  share?(prefix: string): (kept: ReadonlySet<string>) => Promise<void>;
 }
 
 /** A place for files. Locations are absolute, as `resolveLocation` gives them. */
@@ -55,12 +71,39 @@ export interface Storage {
   createFile(location: string, signal?: AbortSignal): Promise<ByteSink>;
   /** Refuses a location that exists. `signal` cuts short what is being sent to the folder. */
   createFolder(location: string, signal?: AbortSignal): Promise<NewFolder>;
+  /** Writes to a folder that another thread or process has created and shares. */
+  joinFolder?(location: string, signal?: AbortSignal): Promise<FolderWriter>;
 }
 
 export function expectWithin(source: Pick<ByteSource, "name" | "size">, offset: number, length: number): void {
   if (offset >= 0 && length >= 0 && offset + length <= source.size) return;
   const problem = `expected ${length} bytes here, but the file ends at byte ${source.size}`;
   throw new TruncatedError({ file: source.name, offset, problem, remedy: DAMAGE_REMEDY });
+}
+
+type Fill = (bytes: Uint8Array, offset: number) => Promise<void>;
+
+// It hangs on the function and not on the source, so that `{ ...source, read }` cannot inherit a stale one.
+const FILLS = new WeakMap<ByteSource["read"], Fill>();
+
+/** A source that can also read into a buffer that the caller has. */
+export function fillingSource({ name, size }: Pick<ByteSource, "name" | "size">, fill: Fill): ByteSource {
+  async function read(offset: number, length: number): Promise<Uint8Array> {
+    expectWithin({ name, size }, offset, length);
+    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
+    await fill(bytes, offset);
+    return bytes;
+  }
+  FILLS.set(read, fill);
+  return { name, size, read };
+}
+
+/** Fills all of `bytes`. */
+export async function readInto(source: ByteSource, bytes: Uint8Array, offset: number): Promise<void> {
+  expectWithin(source, offset, bytes.length);
+  const fill = FILLS.get(source.read);
+  if (fill) await fill(bytes, offset);
+  else bytes.set(await source.read(offset, bytes.length));
 }
 
 export function memorySource(name: string, bytes: Uint8Array): ByteSource {

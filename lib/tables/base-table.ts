@@ -1,7 +1,8 @@
-import { exportRows, ITEMS_PER_PIECE } from "./export";
+import { asBuffer } from "../bytes/bytes";
 import type {
   BatchOptions,
   ExportFormat,
+  ExportOptions,
   Page,
   PageRequest,
   Row,
@@ -22,6 +23,8 @@ export abstract class BaseTable implements Table {
   abstract page(request: PageRequest): Promise<Page>;
   abstract count(options?: ScanOptions): Promise<number>;
   abstract storedBytes(rowId: string, column: string, largest: number): Promise<Uint8Array>;
+  /** No piece ends inside a character. */
+  abstract exportBytes(format: ExportFormat, options?: ExportOptions): AsyncIterable<Uint8Array>;
   /** Each batch must be used up before the next is asked for. */
   protected abstract scan(options: ScanOptions, rowOptions: RowOptions): AsyncIterable<Iterable<RowPiece>>;
 
@@ -33,16 +36,12 @@ export abstract class BaseTable implements Table {
     return this.scan(options, { ...warnOnDamage(options), withIds: true, withSizes: true, itemsPerPiece, itemLimit });
   }
 
-  export(format: ExportFormat, options: ScanOptions = {}): AsyncIterable<string> {
-    return exportRows(
-      format,
-      this.outline.columns,
-      this.scan(options, { ...warnOnDamage(options), itemsPerPiece: ITEMS_PER_PIECE }),
-    );
+  async *export(format: ExportFormat, options?: ExportOptions): AsyncGenerator<string> {
+    for await (const bytes of this.exportBytes(format, options)) yield asBuffer(bytes).toString();
   }
 }
 
-function warnOnDamage({ onWarning }: ScanOptions): RowOptions {
+export function warnOnDamage({ onWarning }: ScanOptions): Required<Pick<RowOptions, "onDamage">> {
   const warned = new Set<string>();
   return {
     onDamage(state, { problem }) {

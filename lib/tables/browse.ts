@@ -24,7 +24,6 @@ export interface FolderListing {
 }
 
 const PROBES_AT_ONCE = 16;
-const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 /** Lists a folder's folders, and marks the snapshots among them. */
 export async function browseFolder(path: string, storage: Storage = createStorage()): Promise<FolderListing> {
@@ -35,6 +34,7 @@ export async function browseFolder(path: string, storage: Storage = createStorag
   if (info.kind === "file") throw new SavescopeError({ file: location, problem: "this is a file, not a folder" });
   const listed = await storage.list(location);
   const names = listed.filter(({ kind }) => kind === "folder").map(({ name }) => name);
+  const byName = new Intl.Collator("en", { numeric: true }).compare;
   const entries = await mapConcurrently(names.sort(byName), PROBES_AT_ONCE, async (name) => {
     const folder = joinLocation(location, name);
     // Buckets may each lie in another region, and are not looked into.

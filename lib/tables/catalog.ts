@@ -1,12 +1,15 @@
-import type { SavescopeError } from "../bytes/errors";
+import { FormatError, type SavescopeError } from "../bytes/errors";
 import { coordinatorFormat } from "../connectors/recognize";
+import { groupsIn } from "../metadata/key-groups";
 import type { DistributionMode } from "../metadata/model";
 import { freeName, keyedTableOutline } from "./columns";
 import { keyedOperatorOf, tableKindOf, type KeyedTableKind } from "./keyed-operator";
 import { KeyedTable } from "./keyed-table";
-import type { Table } from "./model";
-import { isMissing, type Operator } from "./operator";
+import type { Table, TableOptions } from "./model";
+import { isMissing, type Opened, type Operator } from "./operator";
 import { coordinatorTable, operatorStateOutline, operatorStateTable } from "./operator-table";
+import type { Snapshot } from "./snapshot";
+import { damageWarning, nameKeyGroups } from "./table-notes";
 
 export interface CatalogEntry {
   table: Table;
@@ -14,10 +17,15 @@ export interface CatalogEntry {
   fault?: SavescopeError;
 }
 
+export interface CatalogOptions extends TableOptions {
+  /** The snapshot that stores the operator as it is. Other threads can then read its tables. */
+  snapshot?: Snapshot;
+}
+
 const KEYED_TABLE_KINDS: KeyedTableKind[] = ["keyed", "windows", "timers"];
 
 /** An operator's tables, from whatever is readable. */
-export async function catalogOf(operator: Operator): Promise<CatalogEntry[]> {
+export async function catalogOf(operator: Operator, options: CatalogOptions = {}): Promise<CatalogEntry[]> {
   const { coordinator, subtasks } = operator.state;
   const modes = new Map(
     subtasks.flatMap((subtask) => subtask.managedOperator?.states ?? []).map(({ name, mode }) => [name, mode]),
@@ -25,8 +33,8 @@ export async function catalogOf(operator: Operator): Promise<CatalogEntry[]> {
   const taken = [...modes.keys()];
   const format = coordinatorFormat(operator.state, (await operator.operatorStates()).sources);
   return [
-    ...(await keyedTables(operator, taken)),
-    ...(await operatorStateTables(operator, modes)),
+    ...(await keyedTables(operator, taken, options)),
+    ...(await operatorStateTables(operator, modes, options)),
     ...(coordinator
       ? [{ table: coordinatorTable(freeName("coordinator", taken), coordinator.data, format?.codec) }]
       : []),
@@ -40,15 +48,37 @@ function partialWarning(paths: readonly (string | undefined)[]): string[] {
   return [`This table is partial: ${files} missing. Rows may be absent, and those shown may be out of date.`];
 }
 
-async function keyedTables(operator: Operator, taken: string[]): Promise<CatalogEntry[]> {
-  const { sources, errors } = await operator.keyed();
+function isSkipped(error: SavescopeError, { skipDamaged = false }: TableOptions): boolean {
+  return skipDamaged && error instanceof FormatError;
+}
+
+/** Says which key groups a damaged file held, where `_metadata` tells. */
+function skippedFiles(
+  { state }: Operator,
+  { errors, failed = [] }: Opened<unknown>,
+  options: TableOptions,
+  isKeyed = false,
+): string[] {
+  return errors.flatMap((error, index) => {
+    if (!isSkipped(error, options)) return [];
+    const subtask = failed[index];
+    const range = isKeyed && state.subtasks.find((other) => other.index === subtask)?.managedKeyed?.range;
+    const groups = range ? ` (${nameKeyGroups(groupsIn(range))})` : "";
+    return damageWarning(`subtask ${subtask}${groups}`, error.message);
+  });
+}
+
+async function keyedTables(operator: Operator, taken: string[], options: CatalogOptions): Promise<CatalogEntry[]> {
+  const opened = await operator.keyed();
+  const { sources, errors } = opened;
   const keyed = keyedOperatorOf(sources, operator.state.maxParallelism);
   if (!keyed) return [];
-  const fault = errors.find((error) => !isMissing(error));
+  const fault = errors.find((error) => !isMissing(error) && !isSkipped(error, options));
   const warnings = partialWarning([
     ...errors.filter(isMissing).map(({ file }) => file),
     ...[...sources.values()].flatMap(({ missingFiles = [] }) => missingFiles.map(({ path }) => path)),
-  ]);
+  ]).concat(skippedFiles(operator, opened, options, true));
+  const { snapshot, skipDamaged } = options;
   return KEYED_TABLE_KINDS.flatMap((kind) => {
     const states = keyed.states.filter((state) => tableKindOf(state) === kind);
     if (states.length === 0) return [];
@@ -60,6 +90,7 @@ async function keyedTables(operator: Operator, taken: string[]): Promise<Catalog
           [...warnings],
           keyed,
           states.map(({ name }) => name),
+          { skipDamaged, home: snapshot && { snapshot, operator } },
         ),
         fault,
       },
@@ -67,14 +98,21 @@ async function keyedTables(operator: Operator, taken: string[]): Promise<Catalog
   });
 }
 
-async function operatorStateTables(operator: Operator, modes: Map<string, DistributionMode>): Promise<CatalogEntry[]> {
-  const { sources, errors } = await operator.operatorStates();
+async function operatorStateTables(
+  operator: Operator,
+  modes: Map<string, DistributionMode>,
+  options: TableOptions,
+): Promise<CatalogEntry[]> {
+  const opened = await operator.operatorStates();
+  const { sources, errors } = opened;
   const states = [...sources.values()].flatMap((source) => source.states);
-  const warnings = partialWarning(errors.filter(isMissing).map(({ file }) => file));
+  const warnings = partialWarning(errors.filter(isMissing).map(({ file }) => file)).concat(
+    skippedFiles(operator, opened, options),
+  );
   return [...modes.keys()].sort().map((name) => {
     const state = states.find((candidate) => candidate.name === name);
     const outline = operatorStateOutline(name, modes.get(name) ?? "split", state);
-    const fault = errors.find((error) => !state || !isMissing(error));
-    return { table: operatorStateTable(outline, warnings, sources), fault };
+    const fault = errors.find((error) => !state || !(isMissing(error) || isSkipped(error, options)));
+    return { table: operatorStateTable(outline, [...warnings], sources, options), fault };
   });
 }

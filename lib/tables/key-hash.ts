@@ -1,10 +1,9 @@
 import { findKeyBounds, splitStateKey } from "../backends/state-key";
 import { copyBytes, toHex } from "../bytes/bytes";
-import { SavescopeError } from "../bytes/errors";
+import type { Codec } from "../codecs/codec";
 import { hashRecipes, type HashRecipe } from "../codecs/hash-recipes";
 import { decode } from "../codecs/whole";
 import { keyGroupOfHash } from "../metadata/key-groups";
-import { previewJson } from "../values/json";
 import { describeType } from "../values/type";
 import { hasOpaquePart, type Value } from "../values/value";
 import type { KeyedOperator } from "./keyed-operator";
@@ -28,6 +27,15 @@ const CHANCE_ALLOWED = 1e-9;
 const SAMPLE = { knownHash: { size: 64, perGroup: 16 }, guessedHash: { size: 2000, perGroup: 100 } };
 
 const PLACEMENTS = new WeakMap<KeyedOperator, KeyPlacement>();
+const CANDIDATES = new WeakMap<Codec, HashRecipe[]>();
+
+/** All that a key's hashCode may be, always in the same order. */
+export function candidateRecipes(codec: Codec): HashRecipe[] {
+  const { hashCode } = codec;
+  const recipes = CANDIDATES.get(codec) ?? (hashCode ? [{ name: "Flink's own", hash: hashCode }] : hashRecipes(codec));
+  CANDIDATES.set(codec, recipes);
+  return recipes;
+}
 
 /**
  * A key that is filed in the wrong group is lost in silence. So even a hashCode that we know is held against stored
@@ -37,18 +45,6 @@ export async function keyPlacement(keyed: KeyedOperator, signal?: AbortSignal): 
   const placement = PLACEMENTS.get(keyed) ?? (await provePlacement(keyed, signal));
   PLACEMENTS.set(keyed, placement);
   return placement;
-}
-
-/** For many keys: the proven group of a key's bytes. It throws for a key whose group cannot be proven. */
-export async function keyGrouper(keyed: KeyedOperator, signal?: AbortSignal): Promise<(key: Uint8Array) => number> {
-  const { groupOf } = await keyPlacement(keyed, signal);
-  return (bytes) => {
-    const key = decode(keyed.keyCodec, bytes);
-    const group = groupOf(key);
-    if (typeof group === "number") return group;
-    const problem = `the key group of the key ${previewJson(key)} cannot be proven: ${group.doubt}`;
-    throw new SavescopeError({ problem, remedy: "Flink would never find a key in the wrong group." });
-  };
 }
 
 async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promise<KeyPlacement> {
@@ -63,7 +59,7 @@ async function provePlacement(keyed: KeyedOperator, signal?: AbortSignal): Promi
   const known = sample
     .map(({ bytes, keyGroup }) => ({ key: decode(keyCodec, bytes), keyGroup }))
     .filter(({ key }) => !hasOpaquePart(key) && !keyCodec.newKeyDoubt?.(key));
-  const recipes = hashCode ? [{ name: "Flink's own", hash: hashCode }] : hashRecipes(keyCodec);
+  const recipes = candidateRecipes(keyCodec);
   const fitting = recipes.filter((recipe) => known.every(({ key, keyGroup }) => groupBy(recipe, key) === keyGroup));
 
   const typeName = describeType(keyCodec.type);

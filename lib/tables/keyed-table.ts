@@ -1,87 +1,94 @@
-import { HiddenEntriesError, type EntryFilter, type KeyedSource, type RawEntry } from "../backends/keyed";
 import type { KeyedHeader } from "../backends/keyed-header";
-import { TIMESTAMP_SIZE } from "../backends/state-key";
-import { concatBytes, NO_BYTES, startsWith } from "../bytes/bytes";
+import { concatBytes, copyBytes, NO_BYTES } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
-import { previewJson } from "../values/json";
+import { formatJson, previewJson } from "../values/json";
 import type { Value } from "../values/value";
-import { BaseTable } from "./base-table";
+import { BaseTable, warnOnDamage } from "./base-table";
+import { RowFormatter } from "./export";
 import { findKey } from "./find-keys";
+import { exportGroups, type GroupsExport } from "./keyed-export";
+import { KeyedGroups } from "./keyed-groups";
 import type { KeyedOperator } from "./keyed-operator";
-import type { Page, PageRequest, ScanOptions, TableOutline } from "./model";
-import { RowBuilder, RowLayout, type RowOptions, type RowPiece } from "./row-builder";
-import { SORT_BUDGET, sortEntries, type EntryBatches, type RowEntry, type SortedRun } from "./sort";
+import { readPage } from "./keyed-page";
+import type { ExportFormat, ExportOptions, Page, PageRequest, ScanOptions, TableOptions, TableOutline } from "./model";
+import type { Operator } from "./operator";
+import type { RowOptions, RowPiece } from "./row-builder";
+import type { RowLayout } from "./row-layout";
+import type { Snapshot } from "./snapshot";
+import { asObjects } from "./sort";
+import { TableNotes } from "./table-notes";
+import type * as TableUnits from "./table-units";
 
-/** The groups that were paged last, over all tables. Scrolling asks for the same one again and again. */
-const recentRuns: { layout: RowLayout; keyGroup: number; run: SortedRun }[] = [];
-const RECENT_RUNS_KEPT = 2;
+export interface KeyedTableOptions extends TableOptions {
+  /** Where other threads find the table. One that a plan derives has none, and is read in this thread. */
+  home?: { snapshot: Snapshot; operator: Operator };
+}
+
+/** Of one list or map, as objects. */
+const MOST_ITEMS_HELD = 50_000;
+
+/** A first page or one key needs no work units, and so does not wait for them to load. */
+const loadUnits = (): Promise<typeof TableUnits> => import("./table-units");
+
+let isThreadKeptFree = false;
+
+/** For a server: pages of large tables are read on worker threads too, as counts and exports always are. */
+export function keepThisThreadFree(): void {
+  isThreadKeptFree = true;
+}
 
 /** `keyed`, `windows` or `timers`. Rows are in the order of their key groups, and within one, of their key bytes. */
 export class KeyedTable extends BaseTable {
-  private readonly layouts = new WeakMap<KeyedHeader, RowLayout>();
-  private readonly rowCounts = new Map<number, number>();
-  /** By key group, the states that an undecodable value was found to hide. */
-  private readonly hiddenStates = new Map<number, string[]>();
+  readonly groups: KeyedGroups;
 
   constructor(
     outline: TableOutline,
     warnings: string[],
     private readonly keyed: KeyedOperator,
     private readonly stateNames: readonly string[],
+    readonly options: KeyedTableOptions = {},
   ) {
     super(outline, warnings);
+    this.groups = new KeyedGroups(outline, keyed, stateNames, new TableNotes(warnings), options);
   }
 
   layoutOf(header: KeyedHeader): RowLayout {
-    const layout = this.layouts.get(header) ?? new RowLayout(this.outline, this.stateNames, header);
-    this.layouts.set(header, layout);
-    return layout;
+    return this.groups.layoutOf(header);
   }
 
   async page({ offset = 0, limit, key, itemOffset, itemLimit, signal }: PageRequest): Promise<Page> {
-    const found = key === undefined ? undefined : await findKey(this.keyed, key, signal);
-    const keyGroups = key === undefined ? this.keyed.keyGroups : found ? [found.keyGroup] : [];
-    const rows: RowPiece[] = [];
-    let toSkip = offset;
-    for (const keyGroup of keyGroups) {
-      const source = this.keyed.sourceOf(keyGroup);
-      const known = found ? undefined : this.rowCounts.get(keyGroup);
-      if (!source || (known !== undefined && known <= toSkip)) {
-        toSkip -= known ?? 0;
-        continue;
-      }
-      const layout = this.layoutOf(source.header);
-      const builder = this.rowBuilder(source, keyGroup, { withIds: true, itemOffset, itemLimit });
-      const sorted = found
-        ? sortEntries(this.entries(source, keyGroup, { signal, key: found.bytes }))
-        : this.sorted(source, keyGroup, signal);
-      const [counter, wantedEnd] = [new RowCounter(layout), toSkip + limit - rows.length];
-      for await (const batch of sorted) {
-        const wanted = batch.filter((entry) => counter.add(entry) > toSkip && counter.rows <= wantedEnd);
-        for (const row of builder.add(wanted)) rows.push(row);
-        if (counter.rows > wantedEnd) return { rows: [...rows, ...builder.finish()], isLast: false };
-      }
-      rows.push(...builder.finish());
-      if (!found) this.rowCounts.set(keyGroup, counter.rows);
-      toSkip = Math.max(0, toSkip - counter.rows);
-    }
-    return { rows, isLast: true };
+    const request = { ...(await this.select(key, signal)), offset, limit, itemOffset, itemLimit };
+    return isThreadKeptFree
+      ? (await loadUnits()).pageInUnit(this, request, signal)
+      : readPage(this.groups, request, signal);
   }
 
-  async count({ signal, onProgress }: ScanOptions = {}): Promise<number> {
-    let rows = 0;
-    for (const { keyGroup, source, fraction } of this.groups()) {
-      if (!this.rowCounts.has(keyGroup)) {
-        const counter = new RowCounter(this.layoutOf(source.header));
-        for await (const batch of sortEntries(this.entries(source, keyGroup, { signal, keysOnly: true }))) {
-          for (const entry of batch) counter.add(entry);
-        }
-        this.rowCounts.set(keyGroup, counter.rows);
-      }
-      rows += this.rowCounts.get(keyGroup) ?? 0;
-      onProgress?.({ fraction, rows });
+  async count(options: ScanOptions = {}): Promise<number> {
+    return (await loadUnits()).countInUnits(this, options);
+  }
+
+  async *exportBytes(format: ExportFormat, options: ExportOptions = {}): AsyncGenerator<Uint8Array> {
+    const { keyGroups } = this.keyed;
+    const pieces =
+      options.limit === undefined
+        ? (await loadUnits()).exportInUnits(this, format, options)
+        : this.exportHere({ keyGroups, format }, options);
+    // The heading waits for the first rows, so that a table that cannot be read gives nothing at all.
+    let heading: Uint8Array = Buffer.from(new RowFormatter(format, this.outline.columns).syntax.heading);
+    for await (const piece of pieces) {
+      yield heading.length > 0 ? concatBytes([heading, piece]) : piece;
+      heading = NO_BYTES;
     }
-    return rows;
+    if (heading.length > 0) yield heading;
+  }
+
+  /** One key's row as a line of JSON: what `Snapshot.get` gives, or if that is too large to hold, what an export does. */
+  async *exportKey(key: Value, options: ScanOptions = {}): AsyncGenerator<Uint8Array> {
+    const { signal } = options;
+    const [row] = (await this.page({ key, limit: 1, itemLimit: MOST_ITEMS_HELD, signal })).rows;
+    if (!row) return;
+    if (!row.truncated) return yield Buffer.from(`${formatJson(row.cells)}\n`);
+    yield* this.exportHere({ ...(await this.select(key, signal)), format: "jsonl" }, { ...options, limit: 1 });
   }
 
   /** For a map, each entry's key and value, one after another. For a built-in column, the entry's whole key. */
@@ -94,12 +101,16 @@ export class KeyedTable extends BaseTable {
     const stateIds = new Set([source.header.states.findIndex(({ name }) => name === column)]);
     const parts: Uint8Array[] = [];
     let size = 0;
-    for await (const batch of this.readable(source, Number(keyGroup), { stateIds, keyPrefix })) {
-      for (const { key, value } of batch) {
-        parts.push(key.subarray(keyPrefix.length), value);
-        size += key.length - keyPrefix.length + value.length;
+    try {
+      for await (const batch of source.entries(Number(keyGroup), { stateIds, keyPrefix })) {
+        for (const { key, value } of batch) {
+          parts.push(key.subarray(keyPrefix.length), value);
+          size += key.length - keyPrefix.length + value.length;
+        }
+        if (size >= largest) break;
       }
-      if (size >= largest) break;
+    } catch (error) {
+      this.groups.noteFault(Number(keyGroup), error);
     }
     return concatBytes(parts).subarray(0, largest);
   }
@@ -109,7 +120,8 @@ export class KeyedTable extends BaseTable {
     if (this.warnings.length === 0) return;
     const keyGroup = (await findKey(this.keyed, key))?.keyGroup ?? -1;
     const source = this.keyed.sourceOf(keyGroup);
-    if (source && !source.missingFiles?.length && !this.hiddenStates.has(keyGroup)) return;
+    const { hidden, damage } = this.groups.notes.of(keyGroup);
+    if (source && !source.missingFiles?.length && !hidden && damage === undefined) return;
     const problem = `the key ${previewJson(key)} may be in state that cannot be read`;
     throw new SavescopeError({ problem, remedy: this.warnings.join(" ") });
   }
@@ -118,6 +130,7 @@ export class KeyedTable extends BaseTable {
     { signal, onProgress }: ScanOptions,
     rowOptions: RowOptions,
   ): AsyncGenerator<Iterable<RowPiece>> {
+    const { keyGroups } = this.keyed;
     let rows = 0;
     function* counted(pieces: Iterable<RowPiece>): Generator<RowPiece> {
       for (const piece of pieces) {
@@ -125,87 +138,29 @@ export class KeyedTable extends BaseTable {
         yield piece;
       }
     }
-    for (const { keyGroup, source, fraction } of this.groups()) {
-      const builder = this.rowBuilder(source, keyGroup, rowOptions);
-      for await (const batch of sortEntries(this.entries(source, keyGroup, { signal })))
-        yield counted(builder.add(batch));
-      yield counted(builder.finish());
-      onProgress?.({ fraction, rows });
-    }
-  }
-
-  private rowBuilder(source: KeyedSource, keyGroup: number, options: RowOptions): RowBuilder {
-    const isHidden = (state: string): boolean => this.hiddenStates.get(keyGroup)?.includes(state) ?? false;
-    return new RowBuilder(this.layoutOf(source.header), keyGroup, { ...options, isHidden });
-  }
-
-  /** What an undecodable value hides costs only that part of its group, and marks the table as partial. */
-  private async *readable(source: KeyedSource, keyGroup: number, filter: EntryFilter): AsyncGenerator<RawEntry[]> {
-    try {
-      yield* source.entries(keyGroup, filter);
-    } catch (error) {
-      if (!(error instanceof HiddenEntriesError)) throw error;
-      if (this.hiddenStates.size === 0) this.warnings.push(`This table is partial. ${error.message}`);
-      this.hiddenStates.set(
-        keyGroup,
-        error.stateIds.map((stateId) => source.header.states[stateId].name),
-      );
-    }
-  }
-
-  private *groups(): Generator<{ keyGroup: number; source: KeyedSource; fraction: number }> {
-    const { keyGroups } = this.keyed;
     for (const [index, keyGroup] of keyGroups.entries()) {
-      yield {
-        keyGroup,
-        source: this.keyed.sourceOf(keyGroup) as KeyedSource,
-        fraction: (index + 1) / keyGroups.length,
-      };
+      const builder = this.groups.builder(keyGroup, rowOptions);
+      for await (const batch of this.groups.rows(keyGroup, { signal }))
+        for (const entries of asObjects(batch)) yield counted(builder.add(entries));
+      yield counted(builder.finish());
+      onProgress?.({ fraction: (index + 1) / keyGroups.length, rows });
     }
   }
 
-  private sorted(source: KeyedSource, keyGroup: number, signal?: AbortSignal): EntryBatches {
-    const layout = this.layoutOf(source.header);
-    const recent = recentRuns.find((kept) => kept.layout === layout && kept.keyGroup === keyGroup);
-    if (recent) return recent.run;
-    return sortEntries(this.entries(source, keyGroup, { signal }), SORT_BUDGET, (run) => {
-      recentRuns.unshift({ layout, keyGroup, run });
-      recentRuns.splice(RECENT_RUNS_KEPT);
-    });
+  /** The groups that may hold a key, or else all. */
+  private async select(
+    key: Value | undefined,
+    signal?: AbortSignal,
+  ): Promise<{ keyGroups: number[]; key?: Uint8Array }> {
+    if (key === undefined) return { keyGroups: this.keyed.keyGroups };
+    const found = await findKey(this.keyed, key, signal);
+    return found && this.keyed.sourceOf(found.keyGroup)
+      ? { keyGroups: [found.keyGroup], key: found.bytes }
+      : { keyGroups: [] };
   }
 
-  private async *entries(
-    source: KeyedSource,
-    keyGroup: number,
-    { key, keysOnly, signal }: { key?: Uint8Array; keysOnly?: boolean; signal?: AbortSignal },
-  ): AsyncGenerator<RowEntry[]> {
-    const layout = this.layoutOf(source.header);
-    if (layout.stateIds.size === 0) return;
-    // A timer starts with its time, so the backend cannot look its key up.
-    const timerKey = this.outline.kind === "timers" ? key : undefined;
-    for await (const batch of this.readable(source, keyGroup, {
-      stateIds: layout.stateIds,
-      keyPrefix: timerKey ? undefined : key,
-    })) {
-      signal?.throwIfAborted();
-      const wanted = timerKey
-        ? batch.filter((entry) => startsWith(entry.key.subarray(TIMESTAMP_SIZE), timerKey))
-        : batch;
-      yield wanted.map((entry) => layout.place(keysOnly ? { ...entry, value: NO_BYTES } : entry));
-    }
-  }
-}
-
-class RowCounter {
-  rows = 0;
-  private previous: RowEntry | undefined;
-
-  constructor(private readonly layout: RowLayout) {}
-
-  /** Takes the next of the sorted entries, and gives the number of its row, from 1. */
-  add(entry: RowEntry): number {
-    if (!this.previous || !this.layout.isSameRow(this.previous, entry)) this.rows++;
-    this.previous = entry;
-    return this.rows;
+  private async *exportHere(request: GroupsExport, options: ExportOptions): AsyncGenerator<Uint8Array> {
+    for await (const piece of exportGroups(this.groups, { ...options, ...request, ...warnOnDamage(options) }))
+      yield copyBytes(piece);
   }
 }

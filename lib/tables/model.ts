@@ -122,6 +122,16 @@ export interface BatchOptions extends ScanOptions {
 
 export type ExportFormat = "jsonl" | "csv";
 
+export interface ExportOptions extends ScanOptions {
+  /** Only the first so many rows. */
+  limit?: number;
+}
+
+export interface TableOptions {
+  /** A damaged key group or file then costs only its own rows, and `warnings` names it. Otherwise reading fails there. */
+  skipDamaged?: boolean;
+}
+
 export interface Table {
   readonly outline: TableOutline;
   /** Sentences on what is missing from the rows. Empty when they are whole. Reading can add to them. */
@@ -135,7 +145,9 @@ export interface Table {
   /** Reads the whole table once, and remembers where its rows lie. Progress gives the rows so far. */
   count(options?: ScanOptions): Promise<number>;
   /** The whole table as text, in pieces. Memory does not grow with the table, nor with a map in it. */
-  export(format: ExportFormat, options?: ScanOptions): AsyncIterable<string>;
+  export(format: ExportFormat, options?: ExportOptions): AsyncIterable<string>;
+  /** The same as UTF-8, which is quicker. */
+  exportBytes(format: ExportFormat, options?: ExportOptions): AsyncIterable<Uint8Array>;
   /** The bytes that one keyed state of one key is stored as, or one entry of operator state. */
   storedBytes(rowId: string, column: string, largest: number): Promise<Uint8Array>;
 }

@@ -1,7 +1,7 @@
 import { splitBroadcast } from "../backends/broadcast";
 import type { OperatorStateInfo, OperatorStateSource } from "../backends/operator-state";
 import { NO_BYTES, toHex } from "../bytes/bytes";
-import { SavescopeError } from "../bytes/errors";
+import { FormatError, SavescopeError } from "../bytes/errors";
 import { bytesCodec } from "../codecs/flink/primitives";
 import { bytesValue } from "../codecs/binary";
 import { opaqueValue, type Codec } from "../codecs/codec";
@@ -9,10 +9,22 @@ import { decode, type OnDamage } from "../codecs/whole";
 import type { DistributionMode } from "../metadata/model";
 import { valueIdentity } from "../values/identity";
 import type { ValueType } from "../values/type";
-import { BaseTable } from "./base-table";
+import { BaseTable, warnOnDamage } from "./base-table";
 import { builtInColumn } from "./columns";
-import type { Page, PageRequest, PageRow, Row, ScanOptions, TableOutline } from "./model";
+import { exportRows } from "./export";
+import type {
+  ExportFormat,
+  ExportOptions,
+  TableOptions,
+  Page,
+  PageRequest,
+  PageRow,
+  Row,
+  ScanOptions,
+  TableOutline,
+} from "./model";
 import type { RowOptions } from "./row-builder";
+import { damageWarning } from "./table-notes";
 
 /** A row that is decoded only if it is shown. */
 export interface StoredRow {
@@ -66,11 +78,12 @@ export function operatorStateOutline(name: string, mode: DistributionMode, state
 }
 
 /** A table whose rows come in parts that each fit in memory. */
-export class OperatorTable extends BaseTable {
+class OperatorTable extends BaseTable {
   constructor(
     outline: TableOutline,
     warnings: string[],
     private readonly parts: readonly (() => Promise<StoredRow[]>)[],
+    private readonly options: TableOptions = {},
   ) {
     super(outline, warnings);
   }
@@ -106,7 +119,12 @@ export class OperatorTable extends BaseTable {
     throw new SavescopeError({ problem: `the table has no row ${rowId}` });
   }
 
-  protected async *scan(options: ScanOptions, { onDamage }: RowOptions): AsyncGenerator<Iterable<PageRow>> {
+  async *exportBytes(format: ExportFormat, options: ExportOptions = {}): AsyncGenerator<Uint8Array> {
+    for await (const text of exportRows(format, this.outline.columns, this.scan(options, warnOnDamage(options))))
+      yield Buffer.from(text);
+  }
+
+  protected async *scan(options: ExportOptions, { onDamage }: RowOptions): AsyncGenerator<Iterable<PageRow>> {
     const report: OnDamage = (error) => onDamage?.(this.outline.name, error);
     function* decoded(part: StoredRow[]): Generator<PageRow> {
       for (const { id, cells } of part) yield { id, cells: cells(report) };
@@ -114,14 +132,22 @@ export class OperatorTable extends BaseTable {
     for await (const part of this.load(options)) yield decoded(part);
   }
 
-  private async *load({ signal, onProgress }: ScanOptions): AsyncGenerator<StoredRow[]> {
+  private async *load({ signal, onProgress, limit = Infinity }: ExportOptions): AsyncGenerator<StoredRow[]> {
     let rows = 0;
     for (const [index, loadPart] of this.parts.entries()) {
       signal?.throwIfAborted();
-      const part = await loadPart();
+      if (rows >= limit) return;
+      const part = (await loadPart().catch((error: unknown) => this.skipped(error))).slice(0, limit - rows);
       yield part;
       onProgress?.({ fraction: (index + 1) / this.parts.length, rows: (rows += part.length) });
     }
+  }
+
+  private skipped(error: unknown): StoredRow[] {
+    if (!this.options.skipDamaged || !(error instanceof FormatError)) throw error;
+    const warning = damageWarning("one subtask", error.message);
+    if (!this.warnings.includes(warning)) this.warnings.push(warning);
+    return [];
   }
 }
 
@@ -130,12 +156,13 @@ export function operatorStateTable(
   outline: TableOutline,
   warnings: string[],
   sources: ReadonlyMap<number, OperatorStateSource>,
+  options?: TableOptions,
 ): OperatorTable {
   const parts = [...sources].flatMap(([subtask, source]) => {
     const state = source.states.find(({ name }) => name === outline.state);
     return state ? [async () => operatorStateRows(state, subtask, await source.elements(state.name))] : [];
   });
-  return new OperatorTable(outline, warnings, outline.kind === "broadcast" ? parts.slice(0, 1) : parts);
+  return new OperatorTable(outline, warnings, outline.kind === "broadcast" ? parts.slice(0, 1) : parts, options);
 }
 
 /** `codec` is the layout that the bytes have been proven to have, if any. */

@@ -16,6 +16,8 @@ export interface Opened<Source> {
   /** By subtask index, in order. */
   sources: Map<number, Source>;
   errors: SavescopeError[];
+  /** The subtask of each error. */
+  failed?: number[];
 }
 
 export interface FileCheck {
@@ -56,10 +58,12 @@ export class Operator {
   ): Promise<Opened<Source>> {
     const subtasks = this.state.subtasks.toSorted((a, b) => a.index - b.index);
     const results = await mapConcurrently(subtasks, OPENS_AT_ONCE, (subtask) => open(subtask).catch(asOurError));
-    const opened: Opened<Source> = { sources: new Map(), errors: [] };
+    const opened: Required<Opened<Source>> = { sources: new Map(), errors: [], failed: [] };
     results.forEach((result, index) => {
-      if (result instanceof SavescopeError) opened.errors.push(result);
-      else if (result) opened.sources.set(subtasks[index].index, result);
+      if (result instanceof SavescopeError) {
+        opened.errors.push(result);
+        opened.failed.push(subtasks[index].index);
+      } else if (result) opened.sources.set(subtasks[index].index, result);
     });
     return opened;
   }

@@ -1,56 +1,19 @@
-import type { RawEntry } from "../backends/keyed";
-import type { KeyedHeader, KeyedState } from "../backends/keyed-header";
-import { findKeyBounds, splitStateKey, timerTimestamp } from "../backends/state-key";
+import type { KeyedState } from "../backends/keyed-header";
+import { splitStateKey, timerTimestamp } from "../backends/state-key";
 import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
 import { parseTimerStateName } from "../backends/timer-names";
-import { compareBytes, NO_BYTES, toHex } from "../bytes/bytes";
-import { FormatError } from "../bytes/errors";
+import { copyBytes, NO_BYTES } from "../bytes/bytes";
+import { SavescopeError, type FormatError } from "../bytes/errors";
 import { opaqueValue, type Codec } from "../codecs/codec";
 import { mapValue, type Pair } from "../codecs/map-form";
 import { decode, type OnDamage } from "../codecs/whole";
-import { setField, type Value } from "../values/value";
-import type { ScannedRow, TableOutline } from "./model";
+import { isTextType } from "../values/type";
+import { setField, type Value, type ValueObject } from "../values/value";
+import type { ScannedRow } from "./model";
+import { RowLayout } from "./row-layout";
 import type { RowEntry } from "./sort";
 
-/** How one subtask's states fill a table. */
-export class RowLayout {
-  readonly keyCodec: Codec;
-  /** By column. Undefined where the subtask lacks the state. */
-  readonly states: (KeyedState | undefined)[];
-  /** The state IDs that the table shows. */
-  readonly stateIds = new Set<number>();
-  private readonly columnById: number[];
-
-  constructor(
-    readonly outline: TableOutline,
-    readonly stateNames: readonly string[],
-    private readonly header: KeyedHeader,
-  ) {
-    this.keyCodec = header.key.codec;
-    this.states = stateNames.map((name) => header.states.find((state) => state.name === name));
-    this.columnById = header.states.map(({ name }) => stateNames.indexOf(name));
-    this.columnById.forEach((column, stateId) => column >= 0 && this.stateIds.add(stateId));
-  }
-
-  place({ stateId, key, value }: RawEntry): RowEntry {
-    const state = this.header.states[stateId];
-    const rowEnd = state.kind === "map" ? findKeyBounds(this.keyCodec, state, key)?.entryKeyStart : undefined;
-    return { column: this.columnById[stateId], rowEnd: rowEnd ?? key.length, key, value };
-  }
-
-  stateOf({ column }: RowEntry): KeyedState {
-    return this.states[column] as KeyedState;
-  }
-
-  /** Each timer is a row of its own. */
-  isSameRow(a: RowEntry, b: RowEntry): boolean {
-    return this.outline.kind !== "timers" && compareBytes(a.key, b.key, a.rowEnd, b.rowEnd) === 0;
-  }
-
-  rowId(keyGroup: number, { key, rowEnd, column }: RowEntry): string {
-    return `${keyGroup}:${toHex(key.subarray(0, rowEnd))}${this.outline.kind === "timers" ? `:${column}` : ""}`;
-  }
-}
+export { RowLayout };
 
 /** A row, or a part of a very large one. */
 export type RowPiece = ScannedRow;
@@ -64,7 +27,9 @@ export interface RowOptions {
   itemsPerPiece?: number;
   /** Whether some of a state could not be read, so that a row which lacks it may have it all the same. */
   isHidden?(state: string): boolean;
-  onDamage?(state: string, error: FormatError): void;
+  onDamage?(state: string, fault: Pick<FormatError, "problem">): void;
+  /** With this, a damaged map entry that a piece cannot hold is left out, and not thrown. */
+  onSkipped?(fault: SavescopeError): void;
 }
 
 /** The list or map that is being gathered. */
@@ -112,11 +77,45 @@ export class RowBuilder {
         this.cell.items.push(this.decodeMapEntry(entry, state, state.entryKey));
       }
     }
+    // The entries' batch may be overwritten by the next.
+    if (this.previous) this.previous = { ...this.previous, key: copyBytes(this.previous.key), value: NO_BYTES };
   }
 
   *finish(): Generator<RowPiece> {
     if (this.row) yield this.endRow();
     this.row = this.previous = undefined;
+  }
+
+  /** Counts, without seeing them, as many of the open map's next entries as are not wanted. Gives their number. */
+  passOver(column: number, available: number): number {
+    const cell = this.openMap(column);
+    if (!cell) return 0;
+    const { itemOffset = 0, itemLimit = Infinity } = this.options;
+    const unwanted = cell.count >= itemOffset + itemLimit ? available : Math.max(0, itemOffset - cell.count);
+    const passed = Math.min(available, unwanted);
+    cell.count += passed;
+    return passed;
+  }
+
+  /** How many entries the present piece holds of this column's map, if that is open. */
+  itemsOfMap(column: number): number | undefined {
+    return this.openMap(column)?.items.length;
+  }
+
+  /** Ends the present piece early, for a caller who knows that its map goes on. */
+  *cutMap(): Generator<RowPiece> {
+    if (this.cell?.items.length) yield this.cutPiece(this.cell);
+  }
+
+  /** Whether the pieces of the open map have the form that its type gives them. A null key turns an object into pairs. */
+  hasUsualForm(): boolean {
+    const { cell } = this;
+    return cell?.state.entryKey !== undefined && cell.isObject === isTextType(cell.state.entryKey.type);
+  }
+
+  private openMap(column: number): OpenCell | undefined {
+    const { cell } = this;
+    return cell?.state.entryKey && cell.state === this.layout.states[column] ? cell : undefined;
   }
 
   private beginRow(entry: RowEntry): RowPiece {
@@ -199,12 +198,24 @@ export class RowBuilder {
   private cellValue(cell: OpenCell): Value {
     const { entryKey, name } = cell.state;
     if (!entryKey || cell.isObject === false) return cell.items;
+    if (cell.isObject) return this.furtherPiece(name, cell.items as Pair[]);
     const map = mapValue(entryKey.type, cell.items as Pair[]);
-    // A null string sorts first, so only damage can turn a map that began as an object into pairs.
-    if (cell.isObject && Array.isArray(map))
-      throw new FormatError({ problem: `a key of the map "${name}" is not text` });
     cell.isObject = !Array.isArray(map);
     return map;
+  }
+
+  /** Of a map that began as an object. A null string sorts first, so only damage can bring a key that is not text. */
+  private furtherPiece(name: string, pairs: readonly Pair[]): Value {
+    const piece: ValueObject = {};
+    for (const { key, value } of pairs) if (typeof key === "string") setField(piece, key, value);
+    if (pairs.every(({ key }) => typeof key === "string")) return piece;
+    const fault = new SavescopeError({
+      problem: `a key of the map "${name}" is not text`,
+      remedy: `Key group ${this.keyGroup} is damaged: \`savescope verify\` says where.`,
+    });
+    if (!this.options.onSkipped) throw fault;
+    this.options.onSkipped(fault);
+    return piece;
   }
 
   private setCell(name: string, value: Value): void {

@@ -1,15 +1,8 @@
-import { createHash } from "node:crypto";
 import type { BackendContext } from "../backends/keyed";
 import { listNames, SavescopeError } from "../bytes/errors";
-import { ByteReader } from "../bytes/reader";
 import type { CodecOverrides } from "../codecs/overrides";
-import {
-  encodeMetadata,
-  METADATA_FILE,
-  METADATA_PREAMBLE_SIZE,
-  parseMetadata,
-  readMetadataVersion,
-} from "../metadata/metadata";
+import { encodeMetadata, METADATA_FILE } from "../metadata/metadata";
+import { metadataInMemory, readMetadataFile, type MetadataFile } from "../metadata/metadata-file";
 import type { Metadata, OperatorState } from "../metadata/model";
 import { CHECKPOINT_NAME, SHARED_FOLDERS, type PathMapping } from "../metadata/path-candidates";
 import { NO_PROPERTIES } from "../metadata/properties";
@@ -23,8 +16,8 @@ import type { Value } from "../values/value";
 import { catalogOf, type CatalogEntry } from "./catalog";
 import { findOperator } from "./find-operator";
 import { findSnapshot, type FoundSnapshot } from "./find-snapshot";
-import { KeyedTable } from "./keyed-table";
-import type { Row, ScanOptions, SnapshotOutline, Table } from "./model";
+import type { KeyedTable } from "./keyed-table";
+import type { Row, ScanOptions, SnapshotOutline, Table, TableOptions } from "./model";
 import { Operator } from "./operator";
 import { outlineSnapshot } from "./outline";
 
@@ -39,10 +32,7 @@ export interface OpenOptions {
 export async function openSnapshot(path: string, options: OpenOptions = {}): Promise<Snapshot> {
   const storage = options.storage ?? createStorage();
   const found = await findSnapshot(path, storage);
-  const file = await storage.open(found.metadataFile);
-  // A file of another kind may be huge.
-  readMetadataVersion(new ByteReader(await file.read(0, Math.min(file.size, METADATA_PREAMBLE_SIZE)), file.name));
-  return new Snapshot(found, await file.read(0, file.size), storage, options);
+  return new Snapshot(found, await readMetadataFile(await storage.open(found.metadataFile)), storage, options);
 }
 
 /** A source with no operators, for a savepoint made from nothing. `location` is only what it is called. */
@@ -50,13 +40,14 @@ export function emptySnapshot(options: OpenOptions & { location?: string } = {})
   const { location: folder = "nothing", storage = createStorage() } = options;
   const metadata = { version: 4, checkpointId: 1n, masterStates: [], operators: [], properties: NO_PROPERTIES };
   const found = { folder, metadataFile: joinLocation(folder, METADATA_FILE) };
-  return new Snapshot(found, encodeMetadata(metadata), storage, options, true);
+  return new Snapshot(found, metadataInMemory(found.metadataFile, encodeMetadata(metadata)), storage, options, true);
 }
 
 /** A savepoint or checkpoint, opened for reading. It holds no file open. */
 export class Snapshot {
   /** The folder that holds `_metadata`. */
   readonly location: string;
+  readonly metadataFile: string;
   /** Says which snapshot was chosen, where the path held several. */
   readonly notice?: string;
   readonly metadata: Metadata;
@@ -65,27 +56,31 @@ export class Snapshot {
   readonly operators: Operator[];
   /** Operators, tables and sizes, from whatever is readable. */
   readonly outline: () => Promise<SnapshotOutline> = once(() => outlineSnapshot(this));
+  /** @internal */
+  readonly finder: StreamFinder;
   private readonly shared: Omit<BackendContext, "operator" | "maxParallelism">;
 
   constructor(
     found: FoundSnapshot,
-    metadataBytes: Uint8Array,
+    { metadata, size, sha256 }: MetadataFile,
     readonly storage: Storage,
     readonly options: OpenOptions,
     readonly isFromNothing = false,
   ) {
     const { pathMap = [], codecs = {} } = options;
     this.location = found.folder;
+    this.metadataFile = found.metadataFile;
     this.notice = found.notice;
-    this.metadata = parseMetadata(metadataBytes, found.metadataFile);
-    this.metadataSize = metadataBytes.length;
-    const metadataSha256 = createHash("sha256").update(metadataBytes).digest("hex");
-    this.identity = { checkpointId: this.metadata.checkpointId, metadataSha256 };
+    this.metadata = metadata;
+    this.metadataSize = size;
+    this.identity = { checkpointId: metadata.checkpointId, metadataSha256: sha256 };
 
     const mappings = pathMap.map(({ from, to }) => ({ from, to: resolveLocation(to) }));
     const finder = new StreamFinder(new FileFinder(storage, found.metadataFile), found.folder, mappings);
+    this.finder = finder;
     this.shared = { flinkMajor: this.metadata.version >= 5 ? 2 : 1, overrides: codecs, open: finder.open.bind(finder) };
     this.operators = this.metadata.operators.map((state) => new Operator(state, this.contextOf(state)));
+    for (const operator of this.operators) SNAPSHOTS.set(operator, this);
   }
 
   /** `given` is a UID or a 32-digit hash, here and wherever an operator is named. */
@@ -94,22 +89,22 @@ export class Snapshot {
   }
 
   contextOf({ hash, maxParallelism }: OperatorState): BackendContext {
-    return { ...this.shared, operator: hash, maxParallelism };
+    return { ...this.shared, metadataFile: this.metadataFile, operator: hash, maxParallelism };
   }
 
   catalog(operator: Operator): Promise<CatalogEntry[]> {
-    return keptCatalog(operator);
+    return keptCatalog(operator, {});
   }
 
-  async table(operator: string, name: string): Promise<Table> {
-    return this.findTable(operator, name);
+  async table(operator: string, name: string, options: TableOptions = {}): Promise<Table> {
+    return findTable(this.operator(operator), operator, name, undefined, options);
   }
 
   /** The key's row of `keyed`, or undefined if it has none. */
   async get(operator: string, key: Value, { signal, onWarning }: ScanOptions = {}): Promise<Row | undefined> {
-    const table = await this.findTable(operator, "keyed", ({ outline }) => outline.kind === "keyed");
+    const table = await this.keyedTable(operator);
     const [row] = (await table.page({ key, limit: 1, signal })).rows;
-    if (!row && table instanceof KeyedTable) await table.expectAbsent(key);
+    if (!row) await table.expectAbsent(key);
     for (const warning of table.warnings) onWarning?.(warning);
     return row?.cells;
   }
@@ -126,17 +121,23 @@ export class Snapshot {
     throw new SavescopeError({ file: location, problem: `this lies inside the source, ${folder}`, remedy });
   }
 
-  private findTable(given: string, name: string, isWanted?: (table: Table) => boolean): Promise<Table> {
-    return findTable(this.operator(given), given, name, isWanted);
+  /** @internal The table that `get` looks in, whatever it is called. */
+  async keyedTable(operator: string): Promise<KeyedTable> {
+    const isKeyed = ({ outline }: Table): boolean => outline.kind === "keyed";
+    return (await findTable(this.operator(operator), operator, "keyed", isKeyed)) as KeyedTable;
   }
 }
 
-const CATALOGS = new WeakMap<Operator, () => Promise<CatalogEntry[]>>();
+const SNAPSHOTS = new WeakMap<Operator, Snapshot>();
+/** Without `skipDamaged`, and with it. */
+const CATALOGS = [0, 1].map(() => new WeakMap<Operator, () => Promise<CatalogEntry[]>>());
 
 /** The same tables for the same operator, since they remember what they have counted. */
-function keptCatalog(operator: Operator): Promise<CatalogEntry[]> {
-  const catalog = CATALOGS.get(operator) ?? once(() => catalogOf(operator));
-  CATALOGS.set(operator, catalog);
+function keptCatalog(operator: Operator, { skipDamaged = false }: TableOptions): Promise<CatalogEntry[]> {
+  const kept = CATALOGS[Number(skipDamaged)];
+  const catalog =
+    kept.get(operator) ?? once(() => catalogOf(operator, { skipDamaged, snapshot: SNAPSHOTS.get(operator) }));
+  kept.set(operator, catalog);
   return catalog();
 }
 
@@ -146,8 +147,9 @@ export async function findTable(
   given: string,
   name: string,
   isWanted = ({ outline }: Table): boolean => outline.name === name,
+  options: TableOptions = {},
 ): Promise<Table> {
-  const catalog = await keptCatalog(operator);
+  const catalog = await keptCatalog(operator, options);
   const entry = catalog.find(({ table }) => isWanted(table));
   if (entry?.fault) throw entry.fault;
   if (entry) return entry.table;

@@ -1,41 +1,45 @@
-import { mkdtemp, open, rm } from "node:fs/promises";
+import { mkdtemp, open, rm, type FileHandle } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ByteWriter } from "../bytes/writer";
-import { ChunkBuffer } from "../storage/chunk-buffer";
-import { diskStorage } from "../storage/disk";
+import { SavescopeError } from "../bytes/errors";
 import { onDisk } from "../storage/disk-errors";
-import { readChunks } from "../storage/storage";
-import { BATCH_SIZE, comparePacked, HEAD_SIZE, int32At, packEntry, unpackEntry } from "./sort-entry";
-import type { EntryBatches, RowEntry } from "./sort-entry";
+import { RowBatch, STRIDE } from "./row-batch";
+import { mergeRuns } from "./sort-merge";
 
-const MERGED_AT_ONCE = 128;
+const MERGED_AT_ONCE = 64;
+const BLOCK_SIZE = 256 * 1024;
+
+/** A file of blocks, each a batch's slots and then its data. */
+interface Run {
+  name: string;
+  blocks: { count: number; length: number }[];
+  /** How often its entries have been merged. */
+  level: number;
+}
 
 /** Sorted runs in a temporary folder, oldest first. */
 export class SpilledRuns {
-  /** A file's `level` is how often its entries have been merged. */
-  private readonly files: { name: string; level: number }[] = [];
+  private readonly runs: Run[] = [];
   private folder: string | undefined;
   private made = 0;
 
   get isEmpty(): boolean {
-    return this.files.length === 0;
+    return this.runs.length === 0;
   }
 
   /** Each run that is being read takes memory, so many small ones are merged into a larger one. */
-  async add(run: EntryBatches, level = 0): Promise<void> {
+  async add(sorted: AsyncIterable<RowBatch> | Iterable<RowBatch>, level = 0): Promise<void> {
     this.folder ??= await onDisk(tmpdir(), () => mkdtemp(join(tmpdir(), "savescope-sort-")));
     const name = join(this.folder, String(this.made++));
-    await spill(run, name);
-    this.files.push({ name, level });
-    if (this.files.at(-MERGED_AT_ONCE)?.level !== level) return;
-    const names = this.files.splice(-MERGED_AT_ONCE).map((file) => file.name);
-    await this.add(merge(names), level + 1);
-    for (const merged of names) await rm(merged);
+    this.runs.push({ name, blocks: await writeRun(sorted, name), level });
+    if (this.runs.at(-MERGED_AT_ONCE)?.level !== level) return;
+    const merged = this.runs.splice(-MERGED_AT_ONCE);
+    await this.add(mergeRuns(merged.map(readRun)), level + 1);
+    for (const run of merged) await rm(run.name);
   }
 
-  merged(): AsyncGenerator<RowEntry[]> {
-    return merge(this.files.map(({ name }) => name));
+  merged(): AsyncGenerator<RowBatch> {
+    return mergeRuns(this.runs.map(readRun));
   }
 
   async remove(): Promise<void> {
@@ -43,94 +47,54 @@ export class SpilledRuns {
   }
 }
 
-async function spill(run: EntryBatches, name: string): Promise<void> {
+function partsOf({ slots, count, data, length }: RowBatch): Uint8Array[] {
+  return [new Uint8Array(slots.buffer, slots.byteOffset, 4 * STRIDE * count), data.subarray(0, length)];
+}
+
+/** Copies entries until the block is full, and gives the index of the next. */
+function fillBlock(block: RowBatch, batch: RowBatch, from: number): number {
+  let index = from;
+  while (index < batch.count && block.size < BLOCK_SIZE) block.copyFrom(batch, index++);
+  return index;
+}
+
+async function writeRun(sorted: AsyncIterable<RowBatch> | Iterable<RowBatch>, name: string): Promise<Run["blocks"]> {
   const file = await onDisk(name, () => open(name, "wx"));
-  const output = new ByteWriter();
+  const blocks: Run["blocks"] = [];
+  const block = new RowBatch();
   try {
-    for await (const batch of run) {
-      for (const entry of batch) packEntry(output, entry);
-      await onDisk(name, () => file.writeFile(output.view()));
-      output.length = 0;
+    for await (const batch of sorted) {
+      for (let index = 0; index < batch.count; block.clear()) {
+        index = fillBlock(block, batch, index);
+        blocks.push({ count: block.count, length: block.length });
+        for (const part of partsOf(block)) await onDisk(name, () => file.writeFile(part));
+      }
     }
   } finally {
     await onDisk(name, () => file.close());
   }
+  return blocks;
 }
 
-/** A run that is being read. Its entries stay packed until their turn, or each run would keep a batch of objects alive. */
-class RunReader {
-  constructor(
-    readonly buffer: ChunkBuffer,
-    private readonly age: number,
-  ) {}
+async function readBlock(file: FileHandle, name: string, block: RowBatch): Promise<void> {
+  const { bytesRead } = await onDisk(name, () => file.readv(partsOf(block)));
+  if (bytesRead === block.size) return;
+  const remedy = "Keep other programs from clearing the temporary folder, and try again.";
+  throw new SavescopeError({ file: name, problem: "this temporary file has lost some of its bytes", remedy });
+}
 
-  /** That of the next entry, or of its head if that has not arrived. */
-  private get nextSize(): number {
-    const { data, position, remaining } = this.buffer.input;
-    return remaining < HEAD_SIZE ? HEAD_SIZE : HEAD_SIZE + int32At(data, position + 6) + int32At(data, position + 10);
-  }
-
-  get hasEntry(): boolean {
-    return this.nextSize <= this.buffer.input.remaining;
-  }
-
-  /** False at the end of the run. */
-  async fetch(): Promise<boolean> {
-    while (!this.hasEntry) {
-      if (await this.buffer.fill(this.nextSize)) continue;
-      this.buffer.input.expectEnd("the sorted entries");
-      return false;
+async function* readRun({ name, blocks }: Run): AsyncGenerator<RowBatch> {
+  const file = await onDisk(name, () => open(name, "r"));
+  const block = new RowBatch();
+  try {
+    for (const { count, length } of blocks) {
+      block.clear();
+      block.reserve(count, length);
+      [block.count, block.length] = [count, length];
+      await readBlock(file, name, block);
+      yield block;
     }
-    return true;
-  }
-
-  /** Of equal entries, the older run's comes first. */
-  compare(other: RunReader): number {
-    const mine = this.buffer.input;
-    const theirs = other.buffer.input;
-    return comparePacked(mine.data, mine.position, theirs.data, theirs.position) || this.age - other.age;
-  }
-}
-
-/** Moves the first reader of a binary heap down to its place. */
-function siftDown(heap: RunReader[]): void {
-  const moving = heap[0];
-  let at = 0;
-  for (let child = 1; child < heap.length; child = 2 * at + 1) {
-    if (child + 1 < heap.length && heap[child + 1].compare(heap[child]) < 0) child++;
-    if (moving.compare(heap[child]) < 0) break;
-    heap[at] = heap[child];
-    at = child;
-  }
-  heap[at] = moving;
-}
-
-/** Takes entries until it has a batch, or the first reader must fetch. */
-function takeBatch(heap: RunReader[]): RowEntry[] {
-  const batch: RowEntry[] = [];
-  for (let size = 0; size < BATCH_SIZE; siftDown(heap)) {
-    const entry = unpackEntry(heap[0].buffer.input);
-    batch.push(entry);
-    size += HEAD_SIZE + entry.key.length + entry.value.length;
-    if (!heap[0].hasEntry) break;
-  }
-  return batch;
-}
-
-async function* merge(names: readonly string[]): AsyncGenerator<RowEntry[]> {
-  const heap: RunReader[] = [];
-  for (const [age, name] of names.entries()) {
-    const source = await diskStorage.open(name);
-    const reader = new RunReader(new ChunkBuffer(readChunks(source, 0, source.size, BATCH_SIZE), name), age);
-    if (await reader.fetch()) heap.push(reader);
-  }
-  heap.sort((a, b) => a.compare(b));
-  while (heap.length > 0) {
-    yield takeBatch(heap);
-    if (!(await heap[0].fetch())) {
-      heap[0] = heap[heap.length - 1];
-      heap.pop();
-    }
-    if (heap.length > 0) siftDown(heap);
+  } finally {
+    await file.close();
   }
 }

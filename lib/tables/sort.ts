@@ -1,103 +1,89 @@
-import { compareBytes } from "../bytes/bytes";
-import { radixSort } from "../bytes/radix-sort";
-import { ByteReader } from "../bytes/reader";
-import { ByteWriter } from "../bytes/writer";
-import { BATCH_SIZE, comparePacked, HEAD_SIZE, int32At, packEntry, unpackEntry } from "./sort-entry";
-import type { EntryBatches, RowEntry } from "./sort-entry";
+import { compareBytes, copyBytes, int32At } from "../bytes/bytes";
+import { RowBatch, type RowEntry } from "./row-batch";
+import { SlotSorter } from "./sort-order";
 import { SpilledRuns } from "./sort-spill";
 
-export { int32At, type EntryBatches, type RowEntry };
+export { int32At, type RowEntry };
 
-export const SORT_BUDGET = 48 * 1024 * 1024;
+export type EntryBatches = AsyncIterable<RowEntry[]> | Iterable<RowEntry[]>;
+
+/** Sorting takes up to as much again. */
+export const SORT_BUDGET = 24 * 1024 * 1024;
+const BYTES_AT_ONCE = 64 * 1024;
 
 /** By row, then column, then a map's entry key. */
 export function compareEntries(a: RowEntry, b: RowEntry): number {
   return compareBytes(a.key, b.key, a.rowEnd, b.rowEnd) || a.column - b.column || compareBytes(a.key, b.key);
 }
 
-/** Entries packed into one buffer, which takes a fifth of the memory that objects would. It can be read many times. */
-export class SortedRun implements Iterable<RowEntry[]> {
-  private readonly packed = new ByteWriter(64 * 1024);
-  private starts = new Int32Array(1024);
-  private count = 0;
+/** A stable sort in the order of `compareEntries`. What outgrows the budget is sorted in runs on disk, and merged. */
+export class RowSorter {
+  /** Add entries to this, and call `spillIfFull` every megabyte or so. */
+  readonly gathered = new RowBatch();
+  private readonly slots = new SlotSorter();
+  private spilled = new SpilledRuns();
 
-  get size(): number {
-    return this.packed.length;
+  constructor(public budget = SORT_BUDGET) {}
+
+  get hasSpilled(): boolean {
+    return !this.spilled.isEmpty;
   }
 
-  add(entry: RowEntry): void {
-    if (this.count === this.starts.length) {
-      const larger = new Int32Array(2 * this.count);
-      larger.set(this.starts);
-      this.starts = larger;
-    }
-    this.starts[this.count++] = this.packed.length;
-    packEntry(this.packed, entry);
+  sortGathered(): RowBatch {
+    return this.slots.sort(this.gathered);
   }
 
-  /** The order of `compareEntries`, without unpacking. */
-  sort(): this {
-    const data = this.packed.view();
-    radixSort(this.starts.subarray(0, this.count), {
-      data,
-      offset: HEAD_SIZE,
-      lengthOf: (start) => int32At(data, start + 2),
-      compare: (a, b) => comparePacked(data, a, data, b),
-    });
-    return this;
+  async spillIfFull(): Promise<void> {
+    if (this.gathered.size >= this.budget) await this.spill();
   }
 
-  /** Keeps its memory for the next entries, which overwrite those that it has given out. */
-  clear(): void {
-    this.packed.length = this.count = 0;
+  /** All entries in order: in one batch, unless it has spilled. Each batch is overwritten by the next. */
+  async *sorted(): AsyncGenerator<RowBatch> {
+    if (this.hasSpilled) {
+      await this.spill();
+      yield* this.spilled.merged();
+    } else if (this.gathered.count > 0) yield this.sortGathered();
   }
 
-  *[Symbol.iterator](): Generator<RowEntry[]> {
-    const input = new ByteReader(this.packed.view());
-    for (let index = 0; index < this.count;) {
-      const batch = this.batchFrom(index, input);
-      index += batch.length;
-      yield batch;
-    }
+  /** It must be called in the end. For another sort, clear `gathered` too. */
+  async removeFiles(): Promise<void> {
+    await this.spilled.remove();
+    this.spilled = new SpilledRuns();
   }
 
-  private batchFrom(first: number, input: ByteReader): RowEntry[] {
-    const batch: RowEntry[] = [];
-    for (let index = first, size = 0; index < this.count && size < BATCH_SIZE; index++) {
-      input.position = this.starts[index];
-      batch.push(unpackEntry(input));
-      size += input.position - this.starts[index];
-    }
-    return batch;
+  private async spill(): Promise<void> {
+    await this.spilled.add([this.sortGathered()]);
+    this.gathered.clear();
   }
 }
 
-/**
- * Entries in the order of `compareEntries`. What outgrows `budget` is sorted in runs on disk and merged; if nothing
- * does, `onFit` is given the one run.
- */
-export async function* sortEntries(
-  batches: EntryBatches,
-  budget = SORT_BUDGET,
-  onFit?: (run: SortedRun) => void,
-): AsyncGenerator<RowEntry[]> {
-  const spilled = new SpilledRuns();
-  const run = new SortedRun();
+/** A stretch of entries as objects, few enough at a time to be dropped before the garbage collector has to move them. */
+export function* asObjects(batch: RowBatch, from = 0, to = batch.count): Generator<RowEntry[]> {
+  for (let start = from, end = from; start < to; start = end) {
+    for (let size = 0; end < to && size < BYTES_AT_ONCE; end++)
+      size += 32 + batch.keyEnd(end) - batch.keyStart(end) + batch.valueEnd(end) - batch.valueStart(end);
+    yield batch.entries(start, end);
+  }
+}
+
+/** A RowSorter for entries that are objects. Those that come out may be kept. */
+export async function* sortEntries(batches: EntryBatches, budget = SORT_BUDGET): AsyncGenerator<RowEntry[]> {
+  const sorter = new RowSorter(budget);
   try {
     for await (const batch of batches) {
-      for (const entry of batch) run.add(entry);
-      if (run.size < budget) continue;
-      await spilled.add(run.sort());
-      run.clear();
+      for (const entry of batch) sorter.gathered.add(entry);
+      await sorter.spillIfFull();
     }
-    run.sort();
-    if (spilled.isEmpty) {
-      onFit?.(run);
-      return yield* run;
-    }
-    await spilled.add(run);
-    yield* spilled.merged();
+    yield* asKeptObjects(sorter);
   } finally {
-    await spilled.remove();
+    await sorter.removeFiles();
+  }
+}
+
+/** All that a sorter holds, in order, as objects that may be kept. */
+export async function* asKeptObjects(sorter: RowSorter): AsyncGenerator<RowEntry[]> {
+  for await (const batch of sorter.sorted()) {
+    const kept = sorter.hasSpilled ? new RowBatch(copyBytes(batch.data.subarray(0, batch.length)), batch.slots) : batch;
+    yield* asObjects(kept, 0, batch.count);
   }
 }

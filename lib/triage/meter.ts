@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import type { Runner } from "../work/model";
 
 export interface TriageProgress {
   /** From 0 to 1. */
@@ -11,15 +12,17 @@ export interface TriageProgress {
 export interface TriageOptions {
   signal?: AbortSignal;
   onProgress?(progress: TriageProgress): void;
-  /** Awaited after each few milliseconds of work. By default it lets the event loop turn once. */
+  /** Awaited after each few milliseconds of work in this thread. By default it lets the event loop turn once. */
   pause?(): Promise<void>;
+  /** Where the work runs. By default on this machine, and on worker threads if there is much of it. */
+  runner?: Runner;
 }
 
 const WORK_BETWEEN_PAUSES_MS = 10;
 
 /** Reports how far a scan has come, and shares the thread. A scan goes in steps, each worth some stored bytes. */
 export class Meter {
-  private readonly progress: TriageProgress = { fraction: 0, entries: 0, bytes: 0 };
+  readonly progress: TriageProgress = { fraction: 0, entries: 0, bytes: 0 };
   private finished = 0;
   private step = { worth: 0, work: 0 };
   private pausedAt = performance.now();

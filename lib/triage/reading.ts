@@ -1,12 +1,12 @@
 // What sizes and diff both need of an operator: its entries as far as they can be read, and its states' names.
-import { HiddenEntriesError, type KeyedSource, type RawEntry } from "../backends/keyed";
+import { packedEntries, type EntryBatch } from "../backends/entry-batch";
+import { HiddenEntriesError, type KeyedSource } from "../backends/keyed";
 import type { KeyedState, KeyedStateKind } from "../backends/keyed-header";
 import type { OperatorStateInfo } from "../backends/operator-state";
-import { listElementEnds } from "../backends/state-value";
+import { elementEndsIn } from "../backends/state-value";
 import type { SavescopeError } from "../bytes/errors";
 import { ByteReader } from "../bytes/reader";
 import type { DistributionMode } from "../metadata/model";
-import { stateSize } from "../metadata/streams";
 import { stateType } from "../tables/columns";
 import type { OperatorOutline, TableKind } from "../tables/model";
 import { isAboutContent, type Operator } from "../tables/operator";
@@ -16,7 +16,7 @@ export type OtherStateKind = OperatorOutline["otherState"][number]["kind"];
 export type StateKind = KeyedStateKind | "operator-list" | "union" | "broadcast" | "coordinator" | OtherStateKind;
 
 /** Half of what a table takes, since a diff runs two sorts at once. */
-export const SORT_BUDGET = 24 * 1024 * 1024;
+export const SORT_BUDGET = 12 * 1024 * 1024;
 
 export const OTHER_STATE_NAMES: Record<OtherStateKind, string> = {
   "raw-keyed": "raw keyed state",
@@ -48,8 +48,9 @@ export function keyedTypeName(state: KeyedState): string {
   return state.kind === "timers" ? "timer" : describeType(stateType(state));
 }
 
-export function countEntries(state: KeyedState, value: Uint8Array): number {
-  return state.kind === "list" ? (listElementEnds(state.value, value)?.length ?? 1) : 1;
+/** Of the value that lies from `start` to `end`. */
+export function countEntries(state: KeyedState, input: ByteReader, start: number, end: number): number {
+  return state.kind === "list" ? (elementEndsIn(state.value, input.window(start, end))?.length ?? 1) : 1;
 }
 
 export function operatorStateType({ key, value }: OperatorStateInfo): ValueType {
@@ -61,24 +62,25 @@ export function countBroadcast(copy: Uint8Array): number {
   return copy.length < 4 ? 0 : new ByteReader(copy).int32();
 }
 
-/** The bytes that keyed state takes in the snapshot's files. */
-export function storedKeyedBytes({ state }: Operator): number {
-  return state.subtasks.reduce(
-    (sum, subtask) => sum + stateSize(subtask, "keyed") + stateSize(subtask, "raw-keyed"),
-    0,
-  );
-}
+export type Gap = [kind: string, warning: string];
 
 /** Sentences on what keeps one operator from being read whole. */
 export class Gaps {
   readonly warnings: string[] = [];
-  private readonly kinds = new Set<string>();
+  /** What `add` has told, for a unit's result. */
+  readonly found: Gap[] = [];
 
   /** A fault that repeats from one key group to the next is told once. */
   add(error: SavescopeError): void {
-    const kind = error.problem.replace(/\d+/g, "");
-    if (!this.kinds.has(kind)) this.warnings.push(error.message);
-    this.kinds.add(kind);
+    this.addAll([[error.problem.replace(/\d+/g, ""), error.message]]);
+  }
+
+  addAll(gaps: readonly Gap[]): void {
+    for (const [kind, warning] of gaps) {
+      if (this.found.some(([known]) => known === kind)) continue;
+      this.found.push([kind, warning]);
+      this.warnings.push(warning);
+    }
   }
 
   /** Undefined if the snapshot's content is at fault. */
@@ -112,9 +114,9 @@ export async function* readableEntries(
   source: KeyedSource,
   keyGroup: number,
   onFault: (error: SavescopeError, stateIds: readonly number[]) => void,
-): AsyncGenerator<RawEntry[]> {
+): AsyncGenerator<EntryBatch> {
   try {
-    yield* source.entries(keyGroup);
+    yield* packedEntries(source, keyGroup);
   } catch (error) {
     if (!isAboutContent(error)) throw error;
     onFault(error, error instanceof HiddenEntriesError ? error.stateIds : [...source.header.states.keys()]);

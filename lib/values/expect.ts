@@ -35,9 +35,9 @@ export function expectBigInt(value: Value): bigint {
 
 function expectWidth(value: Value, bits: number): bigint {
   const integer = expectBigInt(value);
+  if (BigInt.asIntN(bits, integer) === integer) return integer;
   const limit = 1n << BigInt(bits - 1);
-  if (integer < -limit || integer >= limit) throw mismatch(`a whole number from ${-limit} to ${limit - 1n}`, value);
-  return integer;
+  throw mismatch(`a whole number from ${-limit} to ${limit - 1n}`, value);
 }
 
 export function expectInt(value: Value, bits: 8 | 16 | 32 = 32): number {

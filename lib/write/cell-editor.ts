@@ -1,3 +1,4 @@
+import { packedEntries } from "../backends/entry-batch";
 import type { KeyedSource, RawEntry } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import { joinStateKey, keyLayoutDoubt, splitStateKey } from "../backends/state-key";
@@ -14,9 +15,10 @@ import { valueIdentity } from "../values/identity";
 import { isOpaque, sameValue, type Value } from "../values/value";
 import { atPath, mismatch, ValueError } from "../values/value-error";
 import type { Cell, KeyEdit } from "./key-edit";
+import { EntrySieve } from "./key-sieve";
 import { KnownForms } from "./known-forms";
 import { someSiblings, valuesIn } from "./siblings";
-import { copyEntry } from "./stored-keys";
+import { copyEntry } from "./key-loader";
 
 export interface CellContext {
   edit: Pick<KeyEdit, "key" | "keyGroup">;
@@ -158,12 +160,19 @@ export class CellEditor {
   private async discover(keys: Codec, entryKey: Value): Promise<void> {
     const { forms, sought } = this.mapKeys(keys);
     if (sought.has(valueIdentity(entryKey))) return;
-    for (const key of [entryKey, ...(this.context.upcomingEntryKeys?.() ?? [])]) {
-      sought.add(valueIdentity(key)).add(valueIdentity(asDecoded(keys, key)));
-    }
+    const wanted = [entryKey, ...(this.context.upcomingEntryKeys?.() ?? [])];
+    const encoded = wanted.flatMap((key) => encodedIfFitting(keys, key) ?? []);
+    // Also as they would read back: "5" as 5, say.
+    for (const key of [...wanted, ...encoded.map((bytes) => decode(keys, bytes))]) sought.add(valueIdentity(key));
+    const { source, edit } = this.context;
     const filter = { stateIds: new Set([this.cell.stateId]), keyPrefix: this.newKey(NO_BYTES) };
-    for await (const batch of this.context.source?.entries(this.context.edit.keyGroup, filter) ?? []) {
-      for (const entry of batch) {
+    // Keys with several forms, or that cannot be encoded, are found only by decoding every one.
+    const isByBytes = hasOneForm(keys) && encoded.length === wanted.length;
+    const sieve = isByBytes ? new EntrySieve(encoded.map((bytes) => this.newKey(bytes))) : undefined;
+    for await (const batch of source ? packedEntries(source, edit.keyGroup, filter) : []) {
+      for (let at = 0; at < batch.count; at++) {
+        if (sieve && !sieve.catches(batch, at)) continue;
+        const [entry] = batch.entries(at, at + 1);
         if (!sought.has(valueIdentity(decode(keys, entry.key.subarray(filter.keyPrefix.length))))) continue;
         const copy = copyEntry(entry);
         forms.learn(this.entryKeyOf(copy));
@@ -188,12 +197,12 @@ export class CellEditor {
   }
 }
 
-/** The value as it would read back: `"5"` as 5, say. One that does not fit is left for its own change to report. */
-function asDecoded(codec: Codec, value: Value): Value {
+/** A value that does not fit is left for its own change to report. */
+function encodedIfFitting(codec: Codec, value: Value): Uint8Array | undefined {
   try {
-    return decode(codec, encodeEdit(codec, value));
+    return encodeEdit(codec, value);
   } catch (error) {
-    if (error instanceof ValueError) return value;
+    if (error instanceof ValueError) return undefined;
     throw error;
   }
 }

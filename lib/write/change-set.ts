@@ -35,7 +35,9 @@ const CHANGES = [
   ...[...OPERATIONS.values()].map(({ schema }) => schema),
 ] as const;
 
-const CHANGE_SET = z.strictObject({
+export const CHANGE_SET = z.strictObject({
+  // For editors. It means nothing to us.
+  $schema: z.string().optional(),
   version: z.literal(CHANGE_SET_VERSION),
   source: z
     .strictObject({

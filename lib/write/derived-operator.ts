@@ -2,7 +2,8 @@ import type { KeyedSource } from "../backends/keyed";
 import { encodeOperatorState, type OperatorStateContent, type OperatorStateSource } from "../backends/operator-state";
 import { emptySubtask } from "../metadata/metadata";
 import type { OperatorState, SubtaskState } from "../metadata/model";
-import { Operator, type FileCheck } from "../tables/operator";
+import { Operator, type FileCheck, type Opened } from "../tables/operator";
+import { isDamage } from "./damage-remedy";
 
 /** Every release from 1.7 on restores it, and it lacks only compression. */
 const PLAIN_OPERATOR_STATE_VERSION = 5;
@@ -18,6 +19,8 @@ export interface Replacement {
   state?: Partial<Pick<OperatorState, "hash" | "uid" | "name" | "parallelism" | "maxParallelism" | "subtasks">>;
   /** The files that the state now comes from. */
   files?: FileCheck;
+  /** The subtasks that could not be opened for damage hold nothing now, of the state that is replaced. */
+  dropsDamage?: boolean;
 }
 
 const REWRITES_KEYED = new WeakSet<Operator>();
@@ -60,9 +63,19 @@ function inOrder<T>(bySubtask: Iterable<[number, T]>): Map<number, T> {
   return new Map([...bySubtask].sort(([a], [b]) => a - b));
 }
 
+type Faults = Pick<Opened<unknown>, "errors" | "failed">;
+
+function withoutDamage({ errors, failed }: Faults): Faults {
+  return {
+    errors: errors.filter((error) => !isDamage(error)),
+    failed: failed?.filter((_, at) => !isDamage(errors[at])),
+  };
+}
+
 /** An operator that reads like any other, although parts of it lie in no file. `base` is left as it is. */
 export async function deriveOperator(base: Operator, replacement: Replacement): Promise<Operator> {
-  const { keyed, operatorStates, coordinator, files } = replacement;
+  const { keyed, operatorStates, coordinator, files, dropsDamage } = replacement;
+  const faultsOf = (opened: Opened<unknown>): Faults => (dropsDamage ? withoutDamage(opened) : opened);
   const state = { ...base.state, ...replacement.state };
   const subtasks = new Map(state.subtasks.map((subtask) => [subtask.index, subtask]));
   const change = (index: number, fields: Partial<SubtaskState>): unknown =>
@@ -70,13 +83,15 @@ export async function deriveOperator(base: Operator, replacement: Replacement): 
   const opened = { keyed: base.keyed, operatorStates: base.operatorStates, files: base.files };
 
   if (keyed) {
-    const { sources, errors } = await base.keyed();
+    const { sources } = await base.keyed();
+    const { errors, failed } = faultsOf(await base.keyed());
     for (const index of keyed.keys()) change(index, {});
     for (const index of subtasks.keys()) if (sources.get(index)?.holdsRawTimers) change(index, { rawKeyed: null });
-    opened.keyed = async () => ({ sources: keyed, errors });
+    opened.keyed = async () => ({ sources: keyed, errors, failed });
   }
   if (operatorStates) {
-    const { sources: stored, errors } = await base.operatorStates();
+    const { sources: stored } = await base.operatorStates();
+    const { errors, failed } = faultsOf(await base.operatorStates());
     const version = [...stored.values()][0]?.version ?? PLAIN_OPERATOR_STATE_VERSION;
     const sources = new Map([...stored].filter(([index]) => subtasks.has(index) && !operatorStates.has(index)));
     for (const [index, contents] of operatorStates) {
@@ -86,7 +101,7 @@ export async function deriveOperator(base: Operator, replacement: Replacement): 
       });
       if (states.length > 0) sources.set(index, sourceInMemory(version, contents));
     }
-    const result = { sources: inOrder(sources), errors };
+    const result = { sources: inOrder(sources), errors, failed };
     opened.operatorStates = async () => result;
   }
   if (coordinator !== undefined) {

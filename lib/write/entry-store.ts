@@ -1,18 +1,13 @@
 import type { RawEntry } from "../backends/keyed";
-import { NO_BYTES } from "../bytes/bytes";
 import type { ByteReader } from "../bytes/reader";
 import { ByteWriter } from "../bytes/writer";
 import { ChunkBuffer } from "../storage/chunk-buffer";
 import { int32At } from "../tables/sort";
-import { ScratchFile } from "./scratch-file";
+import { readScratch, ScratchFile, type ScratchRange } from "../work/scratch-file";
 
 const HEAD_SIZE = 10;
-const REMOVED = -1;
 const READ_SIZE = 256 * 1024;
 const LARGEST_BATCH = 1024;
-
-/** The value of an entry that stands for the removal of a stored one. Compare by identity. */
-export const REMOVAL: Uint8Array = new Uint8Array(0);
 
 /** Entries ordered by key group. `bounds[group]` to `bounds[group + 1]` are a group's bytes. */
 interface Run {
@@ -24,7 +19,7 @@ interface Run {
  * Takes entries in any order and gives them back by key group, each group in the order of adding. What outgrows the
  * budget goes to a temporary file. Await `spill` after each batch, and `finish` before reading.
  *
- *   entry  uint16 state ID, int32 key length, int32 value length or REMOVED, key, value
+ *   entry  uint16 state ID, int32 key length, int32 value length, key, value
  */
 export class EntryStore {
   static memoryBudget = 16 * 1024 * 1024;
@@ -43,7 +38,7 @@ export class EntryStore {
     this.groups.push(keyGroup);
     packed.uint16(stateId);
     packed.int32(key.length);
-    packed.int32(value === REMOVAL ? REMOVED : value.length);
+    packed.int32(value.length);
     packed.bytes(key);
     packed.bytes(value);
     this.count++;
@@ -53,9 +48,8 @@ export class EntryStore {
   async spill(budget = EntryStore.memoryBudget): Promise<void> {
     if (this.packed.length <= budget) return;
     const file = (this.file ??= await ScratchFile.create());
-    const [{ bounds, bytes }, offset] = [this.takeSorted(), file.size];
-    await file.append(bytes);
-    this.runs.push(runInFile(file, offset, bounds));
+    const { bounds, bytes } = this.takeSorted();
+    this.runs.push(runInFile(await file.append(bytes), bounds));
   }
 
   async finish(): Promise<this> {
@@ -75,7 +69,7 @@ export class EntryStore {
 
   async *entries(keyGroup: number): AsyncGenerator<RawEntry[]> {
     if (!this.has(keyGroup)) return;
-    const buffer = new ChunkBuffer(this.chunks(keyGroup), this.file?.name ?? "the new entries");
+    const buffer = new ChunkBuffer(this.chunks(keyGroup), "the new entries");
     const nextSize = ({ data, position, remaining }: ByteReader): number =>
       remaining < HEAD_SIZE ? HEAD_SIZE : entrySize(data, position);
     while (await buffer.fill(nextSize(buffer.input))) {
@@ -86,7 +80,7 @@ export class EntryStore {
         const keyLength = input.int32();
         const length = input.int32();
         const key = input.borrow(keyLength);
-        batch.push({ stateId, key, value: length > 0 ? input.borrow(length) : length < 0 ? REMOVAL : NO_BYTES });
+        batch.push({ stateId, key, value: input.borrow(length) });
       }
       if (batch.length > 0) yield batch;
     }
@@ -124,10 +118,10 @@ export class EntryStore {
 }
 
 /** A function of its own, so that the closure does not hold the run's bytes. */
-function runInFile(file: ScratchFile, offset: number, bounds: Uint32Array): Run {
-  return { bounds, read: (start, length) => file.read(offset + start, length) };
+function runInFile(place: ScratchRange, bounds: Uint32Array): Run {
+  return { bounds, read: (start, length) => readScratch({ ...place, start: place.start + start, length }) };
 }
 
 function entrySize(data: Uint8Array, at: number): number {
-  return HEAD_SIZE + int32At(data, at + 2) + Math.max(0, int32At(data, at + 6));
+  return HEAD_SIZE + int32At(data, at + 2) + int32At(data, at + 6);
 }

@@ -1,9 +1,28 @@
 import type { RawEntry } from "../backends/keyed";
 import { toHex } from "../bytes/bytes";
-import { cellId, type StoredCell, type StoredKey } from "./stored-keys";
+import { cellId, type StoredCell, type StoredKey } from "./key-loader";
 
-/** What a write needs of a cell. */
-export type CellEdit = Pick<Cell, "keeps" | "written">;
+/** What a write needs of a cell. Plain data. */
+export interface CellEdit {
+  isCleared: boolean;
+  /** The hex of the keys whose stored entry is not carried over. */
+  replaced: ReadonlySet<string>;
+  written: RawEntry[];
+}
+
+/** The edits of one key as plain data, which spares a replay the reading. */
+export interface SettledKey {
+  keyGroup: number;
+  key: Uint8Array;
+  subtask: number;
+  /** The names in the subtask's header, which may have taken on some. */
+  states: string[];
+  cells: Map<string, CellEdit>;
+}
+
+export function keepsEntry({ isCleared, replaced }: Omit<CellEdit, "written">, stored: RawEntry): boolean {
+  return !isCleared && !replaced.has(toHex(stored.key));
+}
 
 /** One state of one key, as the changes so far leave it. */
 export class Cell {
@@ -71,7 +90,7 @@ export class Cell {
   }
 
   keeps(stored: RawEntry): boolean {
-    return !this.isCleared && !this.replaced.has(toHex(stored.key));
+    return keepsEntry({ isCleared: this.isCleared, replaced: this.replaced }, stored);
   }
 
   /** What a write adds to the stored entries that it keeps. */
@@ -80,8 +99,7 @@ export class Cell {
   }
 
   freeze(): CellEdit {
-    const [{ isCleared, written }, replaced] = [this, new Set(this.replaced)];
-    return { written, keeps: ({ key }) => !isCleared && !replaced.has(toHex(key)) };
+    return { isCleared: this.isCleared, replaced: new Set(this.replaced), written: this.written };
   }
 }
 

@@ -2,6 +2,7 @@ import { SavescopeError } from "../bytes/errors";
 import type { PageRow, Table } from "../tables/model";
 import type { Operator } from "../tables/operator";
 import type { Value, ValuePath } from "../values/value";
+import type { Runner } from "../work/model";
 import type { FamilyChange } from "./operations";
 import type { FlinkRelease } from "./release";
 
@@ -121,6 +122,8 @@ export interface Plan {
   readonly checkpointId: bigint;
   /** A file or another snapshot that the changes read, if it is no longer as the previews show it. */
   changedInput(): Promise<string | undefined>;
+  /** By the location of each of those: a text that differs once it has changed, or null if it was not there. */
+  inputStamps(): Promise<Record<string, string | null>>;
   /** The operators that a write would hold. */
   readonly result: PlannedOperator[];
   /**
@@ -165,6 +168,8 @@ export interface WriteOptions extends PlanOptions {
   /** A folder that does not exist yet. */
   to: string;
   acceptLoss?: boolean;
+  /** Runs all the units, on machines that reach the source, the target and every file that the changes name. */
+  runner?: Runner;
 }
 
 export interface WriteResult {

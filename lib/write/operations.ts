@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { BOOTSTRAP_OPERATIONS } from "./bootstrap/operations";
 import { BULK_OPERATIONS } from "./bulk/operations";
 import { CONNECTORS_OPERATIONS } from "./connectors/operations";
+import { DROP_DAMAGED } from "./drop-damaged";
 import { EVOLVE_OPERATIONS } from "./evolve/operations";
 import type { Operation } from "./operation";
 import { RETYPE_OPERATIONS } from "./retype/operations";
@@ -12,6 +13,7 @@ const FAMILIES = [
   ...RETYPE_OPERATIONS,
   ...BOOTSTRAP_OPERATIONS,
   ...CONNECTORS_OPERATIONS,
+  DROP_DAMAGED,
 ] as const;
 
 export type FamilyChange = z.output<(typeof FAMILIES)[number]["schema"]>;

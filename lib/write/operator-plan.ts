@@ -7,11 +7,12 @@ import { rangeOfSubtask, subtaskOfGroup } from "../metadata/key-groups";
 import { catalogOf } from "../tables/catalog";
 import { keyedOperatorOf, type KeyedOperator } from "../tables/keyed-operator";
 import { readableSources, type Operator } from "../tables/operator";
+import type { Snapshot } from "../tables/snapshot";
 import type { Value } from "../values/value";
 import { emptySource } from "./derived-keyed";
 import { contentsOf, deriveOperator, type Replacement } from "./derived-operator";
-import { withKeyEdits } from "./edited-keyed";
-import { KeyEdit } from "./key-edit";
+import { withKeyEdits, type GroupEdits } from "./edited-keyed";
+import { KeyEdit, type SettledKey } from "./key-edit";
 import { StoredKeys } from "./stored-keys";
 
 /** What the changes make of one operator. */
@@ -25,6 +26,8 @@ export class OperatorPlan {
   readonly headers = new Map<number, KeyedHeader>();
   /** By subtask, then by state. */
   readonly listEdits = new Map<number, Map<string, OperatorStateContent>>();
+  /** What a replay has in place of `keyEdits`. */
+  private readonly settledEdits = new Map<number, GroupEdits>();
   private storedKeys: StoredKeys | undefined;
 
   /** The tables that no longer are the source's with some rows changed. */
@@ -73,6 +76,7 @@ export class OperatorPlan {
     if (lists) this.listEdits.clear();
     if (keyed) {
       this.keyEdits.clear();
+      this.settledEdits.clear();
       this.headers.clear();
       this.storedKeys = undefined;
     }
@@ -100,10 +104,11 @@ export class OperatorPlan {
     throw opened.errors[0] ?? new SavescopeError({ problem: "this operator has no keyed state" });
   }
 
-  async editKey(key: Value, upcoming: () => Value[], signal?: AbortSignal): Promise<KeyEdit> {
+  async editKey(key: Value, upcoming: () => Value[], snapshot: Snapshot, signal?: AbortSignal): Promise<KeyEdit> {
     this.folded = undefined;
     const keyed = await this.keyed();
-    const stored = await (this.storedKeys ??= StoredKeys.of(keyed)).get(key, upcoming, signal);
+    const reading = { signal, snapshot, operator: this.source };
+    const stored = await (this.storedKeys ??= StoredKeys.of(keyed)).get(key, upcoming, reading);
     const subtask = subtaskOfGroup(stored.keyGroup, this.source.state);
     this.expectRunning(subtask);
     const source = keyed.sources.get(subtask);
@@ -111,14 +116,24 @@ export class OperatorPlan {
       const problem = `key group ${stored.keyGroup} is not stored with subtask ${subtask}, whose group it is`;
       throw new SavescopeError({ problem, remedy: "Run verify on this snapshot." });
     }
-    if (!this.headers.has(subtask)) {
-      const { header } = source ?? [...keyed.sources.values()][0];
-      this.headers.set(subtask, { ...header, states: [...header.states] });
-    }
+    this.ownHeader(keyed, subtask);
     const group = this.keyEdits.get(stored.keyGroup) ?? new Map<string, KeyEdit>();
     const edit = group.get(toHex(stored.bytes)) ?? new KeyEdit(stored, subtask);
     this.keyEdits.set(stored.keyGroup, group.set(toHex(stored.bytes), edit));
     return edit;
+  }
+
+  /** Takes over edits that the planning process has made. */
+  async restoreKeys(settled: readonly SettledKey[]): Promise<void> {
+    const keyed = await this.keyed();
+    for (const { keyGroup, key, subtask, states: names, cells } of settled) {
+      const { states } = this.ownHeader(keyed, subtask);
+      for (const name of names.slice(states.length))
+        states.push(...keyed.states.filter((state) => state.name === name));
+      const group: GroupEdits = this.settledEdits.get(keyGroup) ?? new Map();
+      this.settledEdits.set(keyGroup, group.set(toHex(key), cells));
+    }
+    this.folded = undefined;
   }
 
   headerOf({ subtask }: KeyEdit): KeyedHeader {
@@ -145,6 +160,13 @@ export class OperatorPlan {
       throw new SavescopeError({ problem: `subtask ${index} had finished, so it can hold no state` });
   }
 
+  private ownHeader({ sources }: KeyedOperator, subtask: number): KeyedHeader {
+    const { header } = sources.get(subtask) ?? [...sources.values()][0];
+    const own = this.headers.get(subtask) ?? { ...header, states: [...header.states] };
+    this.headers.set(subtask, own);
+    return own;
+  }
+
   private hasFinished(index: number): boolean {
     const { finished, subtasks } = this.source.state;
     return finished || subtasks.some((subtask) => subtask.finished && subtask.index === index);
@@ -160,9 +182,13 @@ export class OperatorPlan {
 
   private async editedKeyed(): Promise<Map<number, KeyedSource>> {
     const sources = new Map((await this.source.keyed()).sources);
+    // As they stand now, since later edits must not show.
+    const groups = new Map([...this.settledEdits].map(([keyGroup, edits]) => [keyGroup, new Map(edits)]));
+    for (const [keyGroup, edits] of this.keyEdits)
+      groups.set(keyGroup, new Map([...edits].map(([key, edit]) => [key, edit.freeze()])));
     for (const [index, header] of this.headers) {
       const base = sources.get(index) ?? emptySource(rangeOfSubtask(index, this.source.state), header);
-      sources.set(index, withKeyEdits(base, header, this.keyEdits));
+      sources.set(index, withKeyEdits(base, header, groups));
     }
     return new Map([...sources].sort(([a], [b]) => a - b));
   }

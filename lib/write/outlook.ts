@@ -2,6 +2,7 @@ import type { KeyedSource } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import { isCompressed } from "../backends/operator-state";
 import { ASYNC_NOTE, hasAsyncStates, withAsyncStates } from "../backends/rocksdb/forst";
+import type { SavescopeError } from "../bytes/errors";
 import type { Codec } from "../codecs/codec";
 import { groupsIn } from "../metadata/key-groups";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
@@ -9,8 +10,13 @@ import { stateSize } from "../metadata/streams";
 import { hasOneForm } from "../tables/find-keys";
 import { isAboutContent, isMissing, type Operator } from "../tables/operator";
 import { formatByteSize } from "../values/byte-size";
+import { withWayOut } from "./damage-remedy";
 import { hasDerivedKeyedState } from "./derived-operator";
 import type { Plan } from "./model";
+
+function refusalOf(error: SavescopeError): string {
+  return withWayOut(error).message;
+}
 
 function isCanonical({ managedKeyed }: SubtaskState): boolean {
   return managedKeyed?.kind === "key-groups" && managedKeyed.tag === CANONICAL_TAG;
@@ -36,14 +42,14 @@ async function operatorStateRefusals(source: Operator): Promise<string[]> {
   try {
     for (const { index, managedOperator: handle } of source.state.subtasks) {
       const opened = sources.get(index);
-      if (!opened && fault && handle && (await isCompressed(handle, source.context))) return [fault.message];
+      if (!opened && fault && handle && (await isCompressed(handle, source.context))) return [refusalOf(fault)];
       for (const { name, value } of opened?.compressed ? opened.states : []) {
         if (!hasOneForm(value)) await opened?.elements(name);
       }
     }
     return [];
   } catch (error) {
-    if (isAboutContent(error)) return [(fault ?? error).message];
+    if (isAboutContent(error)) return [refusalOf(fault ?? error)];
     throw error;
   }
 }
@@ -56,7 +62,7 @@ async function readingFaults(source: KeyedSource): Promise<string[]> {
       for (const keyGroup of groupsIn(source.range)) for await (const batch of source.entries(keyGroup)) void batch;
       return [];
     } catch (error) {
-      if (isAboutContent(error)) return [error.message];
+      if (isAboutContent(error)) return [refusalOf(error)];
       throw error;
     }
   };
@@ -93,7 +99,7 @@ export async function outlookOf(
   for (const source of operators) {
     const { missing, damaged } = await source.files();
     for (const { path, held } of missing) losses.push(`${path} is missing, and with it ${held}.`);
-    refusals.push(...damaged.map(({ message }) => message));
+    refusals.push(...damaged.map(refusalOf));
     refusals.push(...(await operatorStateRefusals(source)));
     const inFlight = source.state.subtasks.reduce((sum, subtask) => sum + stateSize(subtask, "in-flight"), 0);
     if (source.state.subtasks.some(({ channels }) => channels)) {
@@ -108,7 +114,7 @@ export async function outlookOf(
       continue;
     }
     const { sources, errors } = await source.keyed();
-    refusals.push(...errors.filter((error) => !isMissing(error)).map(({ message }) => message));
+    refusals.push(...errors.filter((error) => !isMissing(error)).map(refusalOf));
     for (const { header, conversionRefusal, restoreNotes = [] } of sources.values()) {
       if (conversionRefusal) refusals.push(conversionRefusal);
       notes.push(...(keepFormat && hasAsyncStates(withAsyncStates(header)) ? [ASYNC_NOTE] : restoreNotes));

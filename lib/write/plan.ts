@@ -1,47 +1,52 @@
-import { setImmediate } from "node:timers/promises";
 import { SavescopeError } from "../bytes/errors";
-import { isAboutContent } from "../tables/operator";
 import type { Table } from "../tables/model";
 import { findTable, type Snapshot } from "../tables/snapshot";
+import type { Runner } from "../work/model";
 import { checkChangeSet } from "./change-set";
 import { changedRows } from "./changed-rows";
 import { describeLeftBehind, leftBehindOf } from "./evolve/left-behind";
 import type { Step } from "./memory";
-import { ChangeError, type ChangePreview, type ChangeSet, type Plan, type PlanOptions } from "./model";
+import type { ChangePreview, ChangeSet, Effect, Plan, PlanOptions, WriteProgress } from "./model";
 import type { OperatorPlan } from "./operator-plan";
 import { outlookOf } from "./outlook";
-import { Planner } from "./planner";
-
-const CHANGES_BETWEEN_PAUSES = 100;
+import type { MadeChange } from "./planner";
+import { PlanningSteps } from "./units/planning-steps";
 
 /** While a plan is in use, its costly steps serve other plans too. */
 const STEPS_OF = new WeakMap<Plan, Step | undefined>();
 
-/** Checks every change against the snapshot, and says what writing them would do. Nothing is written. */
-export async function planChanges(snapshot: Snapshot, changeSet: ChangeSet, options: PlanOptions = {}): Promise<Plan> {
-  return (await planOperators(snapshot, changeSet, options)).plan;
+/** A plan whose lazy work is still to be counted. */
+export interface OpenPlan {
+  steps: PlanningSteps;
+  /** What is known without the counts. It has no previews. */
+  outline: Plan;
+  /** Counts what no pass has counted, and gives the whole plan. */
+  conclude(progress: (fraction: number) => void): Promise<Plan>;
 }
 
-/** The plan, and the operators that a write keeps. */
-export async function planOperators(
+/** Checks every change against the snapshot, and says what writing them would do. Nothing is written. */
+export async function planChanges(snapshot: Snapshot, changeSet: ChangeSet, options: PlanOptions = {}): Promise<Plan> {
+  let reached = 0;
+  const onProgress = (progress: WriteProgress): void => {
+    reached = progress.fraction;
+    options.onProgress?.(progress);
+  };
+  const { conclude } = await openPlan(snapshot, changeSet, { ...options, onProgress }, "preview");
+  return conclude((rest) => options.onProgress?.({ phase: "planning", fraction: reached + rest * (1 - reached) }));
+}
+
+export async function openPlan(
   snapshot: Snapshot,
   changeSet: ChangeSet,
   options: PlanOptions,
-): Promise<{ plan: Plan; kept: OperatorPlan[]; others: Snapshot[] }> {
+  /** For a write: its runner, unless that is this machine. */
+  use?: Runner | "preview",
+): Promise<OpenPlan> {
   const checked = checkChangeSet(changeSet);
   if (checked.source) expectSameSource(checked.source, snapshot);
-  const planner = new Planner(snapshot, checked, options);
-  const previews: ChangePreview[] = [];
-  for (const [index, change] of checked.changes.entries()) {
-    // Without a pause, neither Ctrl-C nor another request would get its turn.
-    if (index % CHANGES_BETWEEN_PAUSES === CHANGES_BETWEEN_PAUSES - 1) await setImmediate();
-    options.signal?.throwIfAborted();
-    try {
-      previews.push(await planner.make(index));
-    } catch (error) {
-      throw isAboutContent(error) ? new ChangeError(index, change, error) : error;
-    }
-  }
+  const steps = new PlanningSteps(snapshot, checked, options, use);
+  const { planner } = steps;
+  const made = await planner.makeAll();
 
   const kept = planner.operators();
   const ofSource = planner.plans.slice(0, snapshot.operators.length);
@@ -58,8 +63,19 @@ export async function planOperators(
   const planOf = (given: string): OperatorPlan =>
     kept.find(({ id }) => id === given) ?? ofSource[snapshot.operators.indexOf(snapshot.operator(given))];
   const { sideInputs } = planner;
-  const plan: Plan = {
-    previews,
+  const sentences = (): Pick<Plan, "losses" | "notes"> => ({
+    losses: [...new Set([...losses, ...planner.losses])],
+    notes: [
+      ...new Set([
+        ...leftBehind.map(describeLeftBehind),
+        ...planner.notes,
+        ...checkpointNotes(checkpointId, [snapshot, ...others]),
+        ...notes,
+      ]),
+    ],
+  });
+  const outline: Plan = {
+    previews: [],
     flink: planner.flink,
     metadataVersion: Math.max(planner.metadataVersion, leastVersion),
     checkpointId,
@@ -71,25 +87,30 @@ export async function planOperators(
       [...reshapedTables].map((table) => ({ operator: id, table, ...base })),
     ),
     result: kept.map(({ id, hash, uid }, index) => ({ id, hash, uid, operator: results[index] })),
-    losses: [...new Set([...losses, ...planner.losses])],
     refusals,
-    notes: [
-      ...new Set([
-        ...leftBehind.map(describeLeftBehind),
-        ...planner.notes,
-        ...checkpointNotes(checkpointId, [snapshot, ...others]),
-        ...notes,
-      ]),
-    ],
+    ...sentences(),
     changedInput: () => sideInputs.changed(),
+    inputStamps: () => sideInputs.stamps(),
     baseTable: async (operator, table) => baseTable(planOf(operator), operator, table),
     async changedRows(operator, table, itemLimit) {
-      return changedRows(planOf(operator), await plan.baseTable(operator, table), itemLimit);
+      return changedRows(planOf(operator), await outline.baseTable(operator, table), itemLimit);
     },
     table: async (operator, table) => findTable(await planOf(operator).current(), operator, table),
   };
-  STEPS_OF.set(plan, planner.lastStep);
-  return { plan, kept, others };
+  const previewOf = ({ operator, effect }: MadeChange, index: number): ChangePreview => {
+    try {
+      return { operator, ...(typeof effect === "function" ? effect() : (effect as Effect)) };
+    } catch (error) {
+      throw planner.blame(index, error);
+    }
+  };
+  const conclude: OpenPlan["conclude"] = async (progress) => {
+    await steps.completeTallies(progress);
+    const plan = { ...outline, previews: made.map(previewOf), ...sentences() };
+    STEPS_OF.set(plan, steps.lastKept);
+    return plan;
+  };
+  return { steps, outline, conclude };
 }
 
 /** Sinks name their transactions and files by checkpoint ID, and skip what they take for committed. */

@@ -47,7 +47,7 @@ export function namesAfter(operators: OperatorIdentity[], changes: Change[]): Ma
   return names;
 }
 
-export function currentName(names: Map<string, string>, sourceHash: string): string {
+function currentName(names: Map<string, string>, sourceHash: string): string {
   const name = names.get(sourceHash);
   if (name !== undefined) return name;
   const problem = `the operator ${sourceHash} is not in the snapshot, or the draft drops it`;

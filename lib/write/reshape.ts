@@ -1,14 +1,13 @@
-import { enrolState, haveSameSerializers } from "../backends/combine";
 import type { KeyedSource } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import type { OperatorStateInfo } from "../backends/operator-state";
 import type { StoredSerializer } from "../backends/state-meta";
 import { joinBroadcast } from "../backends/broadcast";
 import { SavescopeError } from "../bytes/errors";
-import { groupsIn, rangeOfSubtask, subtaskOfGroup } from "../metadata/key-groups";
+import { rangeOfSubtask } from "../metadata/key-groups";
+import { keyedOperatorOf, type KeyedOperator } from "../tables/keyed-operator";
 import { readableSources } from "../tables/operator";
-import { deriveSource, emptySource, mapBatches, overlaid, type Derivation } from "./derived-keyed";
-import type { EntryStore } from "./entry-store";
+import { deriveSource, emptySource, type Derivation } from "./derived-keyed";
 import type { OperatorPlan } from "./operator-plan";
 
 // The common ways to change an operator as a whole. None of them reads an entry.
@@ -32,6 +31,10 @@ export async function keyedSourcesOf(plan: OperatorPlan, key?: StoredSerializer)
       throw new SavescopeError({ problem, remedy: "Run verify on this snapshot." });
     }),
   );
+}
+
+export async function plannedKeyed(plan: OperatorPlan): Promise<KeyedOperator> {
+  return keyedOperatorOf(await keyedSourcesOf(plan), plan.source.state.maxParallelism) as KeyedOperator;
 }
 
 /** Derives each subtask's keyed state from what it is now. Subtasks may number and describe their states differently. */
@@ -63,49 +66,16 @@ export async function addOperatorState(plan: OperatorPlan, state: OperatorStateI
 }
 
 /** The names of the keyed states, timers included, and of the operator states. */
-export async function stateNames(plan: OperatorPlan): Promise<{ keyed: Set<string>; lists: Set<string> }> {
+async function stateNames(plan: OperatorPlan): Promise<{ keyed: Set<string>; lists: Set<string> }> {
   const operator = await plan.current();
   const keyed = [...readableSources(await operator.keyed()).values()].flatMap(({ header }) => header.states);
   const lists = operator.state.subtasks.flatMap(({ managedOperator }) => managedOperator?.states ?? []);
   return { keyed: new Set(keyed.map(({ name }) => name)), lists: new Set(lists.map(({ name }) => name)) };
 }
 
-export async function expectFreeName(plan: OperatorPlan, name: string): Promise<void> {
+async function expectFreeName(plan: OperatorPlan, name: string): Promise<void> {
   const { keyed, lists } = await stateNames(plan);
   if (!keyed.has(name) && !lists.has(name)) return;
   const problem = `the operator ${plan.label} already has a state "${name}"`;
   throw new SavescopeError({ problem, remedy: "Rename or remove one of the two first." });
-}
-
-/**
- * Lays a finished store over the keyed state: see `overlaid`. It must not add one state and key twice. Its state IDs
- * index `states`, which a subtask that lacks one takes on. With no `states`, they are those of each group's own subtask
- * in `keyedSourcesOf`.
- */
-export async function addEntries(plan: OperatorPlan, store: EntryStore, states?: readonly KeyedState[]): Promise<void> {
-  const { state: shape } = plan.source;
-  if (store.maxParallelism !== shape.maxParallelism) throw new Error("The store is of another max parallelism.");
-  const touched = groupsIn({ first: 0, count: shape.maxParallelism }).filter((keyGroup) => store.has(keyGroup));
-  const subtasks = new Set(touched.map((keyGroup) => subtaskOfGroup(keyGroup, shape)));
-  for (const subtask of subtasks) plan.expectRunning(subtask);
-  await transformKeyed(plan, (source, subtask) => {
-    const own = [...source.header.states];
-    const ids = states?.map((state) => {
-      const id = enrolState(own, state);
-      if (!subtasks.has(subtask) || haveSameSerializers(own[id], state)) return id;
-      const problem = `subtask ${subtask} stores "${state.name}" with another serializer than the new entries have`;
-      throw new SavescopeError({ problem, remedy: "Give the state one type with changeType first." });
-    });
-    return {
-      header: { ...source.header, states: own },
-      touches: (keyGroup) => store.has(keyGroup),
-      entries: (keyGroup, { keyPrefix }) =>
-        overlaid(
-          source.entries(keyGroup, { keyPrefix }),
-          mapBatches(store.entries(keyGroup), (batch) =>
-            ids ? batch.map(({ stateId, key, value }) => ({ stateId: ids[stateId], key, value })) : batch,
-          ),
-        ),
-    };
-  });
 }

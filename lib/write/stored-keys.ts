@@ -1,36 +1,28 @@
-import type { KeyedSource, RawEntry } from "../backends/keyed";
-import { findKeyBounds, splitStateKey, TIMESTAMP_SIZE } from "../backends/state-key";
-import { copyBytes, NO_BYTES, startsWith, toHex } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
-import { placeKeys } from "../tables/find-keys";
-import type { PlacedKey } from "../tables/key-hash";
-import type { KeyedOperator } from "../tables/keyed-operator";
+import { stateSize } from "../metadata/streams";
+import { VanishedError } from "../storage/errors";
+import { openAddress, runnerFor, unitAddress, type SnapshotAddress } from "../tables/address";
+import { hasOneForm } from "../tables/find-keys";
+import { keyedOperatorOf, type KeyedOperator } from "../tables/keyed-operator";
+import type { Operator } from "../tables/operator";
+import type { Snapshot } from "../tables/snapshot";
 import { valueIdentity } from "../values/identity";
 import type { Value } from "../values/value";
+import { packError, unpackError, type PackedError } from "../work/errors";
+import type { Task } from "../work/model";
+import { THIS_THREAD } from "../work/runners";
+import { KeyLoader, type KeyRequest, type LoadedKeys, type StoredKey } from "./key-loader";
 
-/** What one key holds in one state and one namespace. All its timers of one service and domain are one cell. */
-export interface StoredCell {
-  stateId: number;
-  namespace: Uint8Array;
-  entries: RawEntry[];
-  /** Further entries of a map too large to load. */
-  unloaded: number;
+export interface Reading {
+  signal?: AbortSignal;
+  snapshot: Snapshot;
+  /** A unit can read it if it is one of the snapshot's, as stored. */
+  operator: Operator;
 }
-
-export interface StoredKey extends PlacedKey {
-  cells: Map<string, StoredCell>;
-}
-
-export function cellId(stateId: number, namespace: Uint8Array): string {
-  return `${stateId}:${toHex(namespace)}`;
-}
-
-const ENTRY_OVERHEAD = 400;
-const MAP_ENTRIES_ALWAYS_LOADED = 200;
 
 const LOADERS = new WeakMap<KeyedOperator, StoredKeys>();
 
-/** Loads what keys hold, in one pass for many keys. It outlives a plan, since a draft is planned after every edit. */
+/** What is known of an operator's keys. It outlives a plan, since a draft is planned after every edit. */
 export class StoredKeys {
   /** Past this many bytes, maps are no longer loaded whole. */
   static memoryBudget = 64 * 1024 * 1024;
@@ -47,73 +39,48 @@ export class StoredKeys {
   }
 
   /** `upcoming` gives the keys that are likely to be asked for next. */
-  async get(key: Value, upcoming: () => Value[], signal?: AbortSignal): Promise<StoredKey> {
-    if (!this.known.has(valueIdentity(key))) await this.load([key, ...upcoming()], signal);
+  async get(key: Value, upcoming: () => Value[], reading: Reading): Promise<StoredKey> {
+    if (!this.known.has(valueIdentity(key))) await this.load([key, ...upcoming()], reading);
     const stored = this.known.get(valueIdentity(key));
     if (!stored || stored instanceof SavescopeError) throw stored;
     return stored;
   }
 
-  private async load(keys: Value[], signal?: AbortSignal): Promise<void> {
+  private async load(keys: Value[], reading: Reading): Promise<void> {
     const wanted = [...new Map(keys.map((key) => [valueIdentity(key), key]))].filter(([id]) => !this.known.has(id));
-    const byGroup = new Map<number, Map<string, StoredKey>>();
-    const results = (
-      await placeKeys(
-        this.keyed,
-        wanted.map(([, key]) => key),
-        signal,
-      )
-    ).map((placed) => {
-      if (placed instanceof SavescopeError) return placed;
-      const group = byGroup.get(placed.keyGroup) ?? new Map<string, StoredKey>();
-      const stored = group.get(toHex(placed.bytes)) ?? { ...placed, cells: new Map() };
-      byGroup.set(placed.keyGroup, group.set(toHex(placed.bytes), stored));
-      return stored;
-    });
-    for (const [keyGroup, group] of byGroup) {
-      const source = this.keyed.sourceOf(keyGroup);
-      if (!source) continue;
-      for await (const batch of source.entries(keyGroup)) {
-        signal?.throwIfAborted();
-        for (const entry of batch) this.keepIfWanted(source, entry, group);
-      }
-    }
+    const request = { keys: wanted.map(([, key]) => key), room: StoredKeys.memoryBudget - this.size };
+    const { results, size } = await loadAnywhere(this.keyed, request, reading);
+    this.size += size;
     wanted.forEach(([id], index) => this.known.set(id, results[index]));
-  }
-
-  private keepIfWanted({ header }: KeyedSource, entry: RawEntry, group: Map<string, StoredKey>): void {
-    const state = header.states[entry.stateId];
-    const { key, namespace } = splitStateKey(header.key.codec, state, entry.key);
-    if (namespace === NO_BYTES && !findKeyBounds(header.key.codec, state, entry.key)) {
-      const rest = entry.key.subarray(state.kind === "timers" ? TIMESTAMP_SIZE : 0);
-      if (![...group.values()].some(({ bytes }) => startsWith(rest, bytes))) return;
-      const problem = `in the state "${state.name}", this key cannot be told from the bytes that follow it`;
-      throw new SavescopeError({ problem, remedy: "Give a codec for the key's type with --codecs." });
-    }
-    const cells = group.get(toHex(key))?.cells;
-    if (!cells) return;
-    const cellNamespace = state.kind === "timers" ? NO_BYTES : namespace;
-    const id = cellId(entry.stateId, cellNamespace);
-    const cell = cells.get(id) ?? {
-      stateId: entry.stateId,
-      namespace: copyBytes(cellNamespace),
-      entries: [],
-      unloaded: 0,
-    };
-    cells.set(id, cell);
-    if (
-      state.kind === "map" &&
-      this.size > StoredKeys.memoryBudget &&
-      cell.entries.length >= MAP_ENTRIES_ALWAYS_LOADED
-    ) {
-      cell.unloaded++;
-      return;
-    }
-    cell.entries.push(copyEntry(entry));
-    this.size += entry.key.length + entry.value.length + ENTRY_OVERHEAD;
   }
 }
 
-export function copyEntry({ stateId, key, value }: RawEntry): RawEntry {
-  return { stateId, key: copyBytes(key), value: copyBytes(value) };
+type LoadInput = KeyRequest & { address: SnapshotAddress; operator: number };
+
+export const LOAD_KEYS: Task<LoadInput, { results: (StoredKey | PackedError)[]; size: number }> = {
+  name: "write.keys",
+  async run({ address, operator: index, ...request }, { signal }) {
+    const operator = (await openAddress(address)).operators[index];
+    const keyed = keyedOperatorOf((await operator.keyed()).sources, operator.state.maxParallelism);
+    if (!keyed) throw new VanishedError(address.location);
+    const { results, size } = await new KeyLoader(keyed, request).load(signal);
+    return { results: results.map((result) => (result instanceof SavescopeError ? packError(result) : result)), size };
+  },
+};
+
+/** In a worker thread where it may have to go through much: a large key group, or all of them for a key's bytes. */
+async function loadAnywhere(keyed: KeyedOperator, request: KeyRequest, reading: Reading): Promise<LoadedKeys> {
+  const { snapshot, operator, signal } = reading;
+  const index = snapshot.operators.indexOf(operator);
+  const size = operator.state.subtasks.reduce((sum, subtask) => sum + stateSize(subtask, "keyed"), 0);
+  const isHashed = hasOneForm(keyed.keyCodec) && keyed.keyCodec.hashCode !== undefined;
+  const weight = size * (isHashed ? Math.min(1, request.keys.length / keyed.maxParallelism) : 1);
+  const runner = index >= 0 ? runnerFor(snapshot, weight) : THIS_THREAD;
+  if (runner === THIS_THREAD) return new KeyLoader(keyed, request).load(signal);
+  const input = { ...request, address: unitAddress(snapshot), operator: index };
+  const [loaded] = await runner.run({ task: LOAD_KEYS, units: [{ input, weight }] }, { signal });
+  const results = loaded.results.map((result) =>
+    "cells" in result ? result : (unpackError(result) as SavescopeError),
+  );
+  return { results, size: loaded.size };
 }

@@ -1,125 +1,105 @@
 import { randomUUID } from "node:crypto";
-import { crc32c } from "@node-rs/crc32";
-import { asBuffer, concatBytes } from "../bytes/bytes";
-import { SavescopeError } from "../bytes/errors";
+import { copyBytes } from "../bytes/bytes";
+import { FormatError } from "../bytes/errors";
 import type { StreamHandle } from "../metadata/model";
-import { fileIdentity } from "../metadata/streams";
+import { recipeOfStorage } from "../storage/create-storage";
 import { joinLocation } from "../storage/location";
-import {
-  CHUNK_SIZE,
-  memorySource,
-  readChunks,
-  type ByteSink,
-  type ByteSource,
-  type NewFolder,
-  type Storage,
-} from "../storage/storage";
-import type { Operator } from "../tables/operator";
-import type { WriteOptions, WriteProgress } from "./model";
+import { memorySource, type ByteSink, type ByteSource, type FolderWriter, type Storage } from "../storage/storage";
+import { FileCheck, NewFile, readBackFault } from "./new-file";
 
 /** Flink's own default: anything smaller lives inside `_metadata`. */
 const LARGEST_INLINE = 20 * 1024;
 
-export interface WrittenStream {
-  handle: StreamHandle;
-  /** Reads it back from where it now lies. */
-  source: ByteSource;
+// A stream's name is a UUID of version 8, where Flink's are of version 4. All but its last part is the same within one
+// write. So every attempt of a unit has names of its own, and yet the write knows all of them as its own.
+const PREFIX_LENGTH = 24;
+const OWN_NAME = /^[\da-f]{8}-[\da-f]{4}-8[\da-f]{3}-[\da-f]{4}-[\da-f]{12}$/;
+
+export function newNamePrefix(): string {
+  const random = randomUUID();
+  return `${random.slice(0, 14)}8${random.slice(15, PREFIX_LENGTH)}`;
 }
 
-export function readBackFault(file: string, problem: string): SavescopeError {
-  const remedy = "Nothing was kept. Try again, on another disk if you can.";
-  return new SavescopeError({ file, problem: `what was written does not read back: ${problem}`, remedy });
+export function isStreamName(name: string): boolean {
+  return OWN_NAME.test(name);
+}
+
+export interface WrittenStream {
+  handle: StreamHandle;
+  size: number;
+  checksum: number;
+}
+
+/** Hears how many more bytes of some work are done. It throws once the work is cancelled. */
+export type Advance = (phase: "writing" | "verifying", size: number) => void;
+
+export interface Content {
+  /** "file" is never inline, and neither is "part", which goes before the commit. */
+  kind?: "file" | "part";
+  write(file: NewFile): Promise<void>;
+  /** May read the file where it now lies. What it leaves unread is checked all the same. */
+  verify?(check: FileCheck, handle: StreamHandle): Promise<void>;
 }
 
 /** The folder that a write fills. Every stream gets a new name, and is read back before it counts as written. */
 export class Target {
-  private readonly copies = new Map<Operator, Map<string, Promise<StreamHandle>>>();
-  private done = 0;
-
-  /** `total` is the size of the source's state. It is gone through twice: once to write it, once to verify. */
   constructor(
-    private readonly folder: NewFolder,
+    private readonly folder: FolderWriter,
     private readonly storage: Storage,
-    private readonly total: number,
-    private readonly options: Pick<WriteOptions, "signal" | "onProgress">,
+    private readonly prefix: string,
+    private readonly signal?: AbortSignal,
   ) {}
 
-  /** Counts `size` bytes of the source as done in this phase, and stops here if the write was cancelled. */
-  advance(phase: WriteProgress["phase"], size: number): void {
-    this.options.signal?.throwIfAborted();
-    this.done += size;
-    this.options.onProgress?.({ phase, fraction: Math.min(1, this.done / (2 * this.total || 1)) });
+  newName(): string {
+    return this.prefix + randomUUID().slice(PREFIX_LENGTH);
   }
 
-  /** A file that several subtasks share is copied once. Operators share none, as they may stem from two snapshots. */
-  copy(handle: StreamHandle, source: ByteSource, owner: Operator): Promise<StreamHandle> {
-    const identity = fileIdentity(handle);
-    const copies = this.copies.get(owner) ?? new Map<string, Promise<StreamHandle>>();
-    const copy = (identity !== undefined && copies.get(identity)) || this.copyNow(handle, source);
-    if (identity !== undefined) this.copies.set(owner, copies.set(identity, copy));
-    return copy;
+  open(name: string): Promise<ByteSource> {
+    return this.storage.open(joinLocation(this.folder.location, name));
   }
 
-  private async copyNow(handle: StreamHandle, source: ByteSource): Promise<StreamHandle> {
-    const name = randomUUID();
-    if (handle.kind === "inline") {
-      this.advance("writing", 2 * source.size);
-      return { kind: "inline", name, data: handle.data };
-    }
-    if (await this.folder.copyWithin?.(name, source, this.options.signal)) {
-      this.advance("writing", 2 * source.size);
+  async copy(source: ByteSource, advance: Advance): Promise<StreamHandle> {
+    const name = this.newName();
+    if (await this.folder.copyWithin?.(name, source, this.signal)) {
+      advance("writing", 2 * source.size);
       return { kind: "relative", path: name, size: source.size };
     }
-    return (await this.write(readChunks(source), { inlineUpTo: 0, countsProgress: true })).handle;
+    const written = await this.write({
+      kind: "file",
+      write: (file) => file.copy(source, 0, source.size, (size) => advance("writing", size)),
+      verify: (check) => check.finish((size) => advance("verifying", size)),
+    });
+    return written.handle;
   }
 
-  async write(
-    chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-    { inlineUpTo = LARGEST_INLINE, countsProgress = false } = {},
-  ): Promise<WrittenStream> {
-    const name = randomUUID();
-    let sink: ByteSink | undefined;
-    let [pending, pendingSize, size, checksum] = [[] as Uint8Array[], 0, 0, 0];
-    const flush = async (): Promise<ByteSink> => {
-      const bytes = concatBytes(pending);
-      [pending, pendingSize, checksum] = [[], 0, crc32c(asBuffer(bytes), checksum)];
-      sink ??= await this.folder.createFile(name);
-      await sink.write(bytes);
-      this.advance("writing", countsProgress ? bytes.length : 0);
-      return sink;
-    };
+  async write({ kind, write, verify }: Content): Promise<WrittenStream> {
+    const name = this.newName();
+    const file = new NewFile(() => this.createFile(name, kind === "part"));
+    let data: Uint8Array | undefined;
     try {
-      for await (const chunk of chunks) {
-        pending.push(chunk);
-        [pendingSize, size] = [pendingSize + chunk.length, size + chunk.length];
-        if (pendingSize >= CHUNK_SIZE) await flush();
-      }
-      if (size <= inlineUpTo) {
-        const data = concatBytes(pending);
-        return { handle: { kind: "inline", name, data }, source: memorySource("the new _metadata", data) };
-      }
-      await (await flush()).finish();
-    } catch (error) {
-      await sink?.abort();
-      throw error;
+      await write(file);
+      data = kind ? undefined : file.takeHeld(LARGEST_INLINE);
+      if (!data) await file.finish();
+    } finally {
+      await file.close();
     }
-    const source = await this.storage.open(joinLocation(this.folder.location, name));
-    await this.expectContent(source, size, checksum, countsProgress);
-    return { handle: { kind: "relative", path: name, size }, source };
+    const { size, checksum } = file;
+    const handle: StreamHandle = data ? { kind: "inline", name, data } : { kind: "relative", path: name, size };
+    const check = new FileCheck(data ? memorySource("the new _metadata", data) : await this.open(name), file);
+    // A fault of the disk is told as that, and not as whatever it makes of the content.
+    await verify?.(check, handle).catch(async (error: unknown) => {
+      if (!(error instanceof FormatError)) throw error;
+      await check.finish();
+      throw readBackFault(check.source.name, error.problem);
+    });
+    await check.finish();
+    return { handle, size, checksum };
   }
 
-  private async expectContent(
-    source: ByteSource,
-    size: number,
-    checksum: number,
-    countsProgress: boolean,
-  ): Promise<void> {
-    if (source.size !== size) throw readBackFault(source.name, `it has ${source.size} bytes, not ${size}`);
-    let found = 0;
-    for await (const chunk of readChunks(source)) {
-      found = crc32c(asBuffer(chunk), found);
-      this.advance("verifying", countsProgress ? chunk.length : 0);
-    }
-    if (found !== checksum) throw readBackFault(source.name, "its checksum differs");
+  /** Our own sinks are done with the bytes once they have written them. A program's own may keep them, so it gets copies. */
+  private async createFile(name: string, isTemporary: boolean): Promise<ByteSink> {
+    const sink = await this.folder.createFile(name, { isTemporary });
+    if (recipeOfStorage(this.storage)) return sink;
+    return { write: (bytes) => sink.write(copyBytes(bytes)), finish: () => sink.finish(), abort: () => sink.abort() };
   }
 }

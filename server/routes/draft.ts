@@ -1,17 +1,16 @@
 import { z } from "zod";
 import { SavescopeError } from "../../lib/bytes/errors";
-import { locationName } from "../../lib/storage/location";
 import type { PageRow, Row } from "../../lib/tables/model";
 import { formatJson } from "../../lib/values/json";
 import { isObject, sameValue } from "../../lib/values/value";
-import { checkChangeSet, formatChangeSet, parseChangeSet } from "../../lib/write/change-set";
+import { checkChangeSet, parseChangeSet } from "../../lib/write/change-set";
 import { describeLeftBehind } from "../../lib/write/evolve/left-behind";
 import type { Change, Plan } from "../../lib/write/model";
 import { remapChanges } from "../../lib/write/remap";
 import { changeSetFor } from "../draft";
 import type { DraftView, StagePreview } from "../protocol";
 import { Stager } from "../stager";
-import { download, snapshotRoute, tableFields, valueSchema, type SnapshotContext } from "./route";
+import { snapshotRoute, tableFields, valueSchema, type SnapshotContext } from "./route";
 
 const edit = z.object({ revision: z.int() });
 const entryInput = edit.extend({
@@ -157,14 +156,5 @@ export const DRAFT_ROUTES = {
       await draft.plan(snapshot, loaded);
       return changeSetFor(snapshot, loaded.changes, loaded);
     }),
-  ),
-
-  "download-changes": snapshotRoute(
-    z.object({}),
-    async (_input, { snapshot, draft }) => {
-      const text = formatChangeSet(await draft.changeSet(snapshot));
-      return download(`${locationName(snapshot.location)}.changes.json`, "application/json", text);
-    },
-    "GET",
   ),
 };

@@ -23,13 +23,14 @@ async function describeHome({ workspace, user }: Context): Promise<HomeView> {
 }
 
 export async function describeSnapshot(workspace: Workspace, location: string): Promise<SnapshotView> {
-  const { snapshots, isReadOnly, home } = workspace;
+  const { snapshots, isReadOnly, home, cluster } = workspace;
   const snapshot = await snapshots.get(location);
   const outline = await namedOutline(home, snapshot);
   const operators = outline.operators.toSorted((a, b) => b.sizeBytes - a.sizeBytes);
   return {
     outline: { ...outline, operators },
     name: locationName(location),
+    cluster: cluster && new URL(cluster.url).host,
     isReadOnly,
     pathMap: await snapshots.pathMap(location),
     codecs: snapshots.codecsOf(snapshot),

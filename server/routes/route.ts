@@ -30,8 +30,6 @@ export const valueSchema = z.custom<Value>((value) => value !== undefined, "a va
 export const tableFields = { operator: z.string(), table: z.string() };
 export const snapshotFields = z.object({ snapshot: z.string(), sha256: z.string(), codecs: z.string().optional() });
 
-export type SnapshotReference = z.infer<typeof snapshotFields>;
-
 function check<T>(schema: z.ZodType<T>, input: unknown): T {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
@@ -42,8 +40,9 @@ function check<T>(schema: z.ZodType<T>, input: unknown): T {
 export function route<Schema extends z.ZodType, Output>(
   schema: Schema,
   answer: (input: z.output<Schema>, context: Context) => Promise<Output>,
+  method: "GET" | "POST" = "POST",
 ): Route<z.input<Schema>, Output> {
-  return { method: "POST", answer: (input, context) => answer(check(schema, input) as z.output<Schema>, context) };
+  return { method, answer: (input, context) => answer(check(schema, input) as z.output<Schema>, context) };
 }
 
 /** A route about the open snapshot that the request names. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { PageRow, Table } from "../../lib/tables/model";
+import { isDamageWarning } from "../../lib/tables/table-notes";
 import type { RowChange } from "../../lib/write/model";
 import type { BytesView, RowsView } from "../protocol";
 import { streamFromSql } from "../sql-sessions";
@@ -81,11 +82,17 @@ export const TABLE_ROUTES = {
   export: snapshotRoute(
     z.object({ ...tableFields, format: formatSchema }),
     async ({ operator, table, format }, { workspace, snapshot, signal }) => {
+      // A file cannot warn, so it leaves damage out only if the grid has told of some, and then says so in its name.
+      const skipDamaged = (await snapshot.table(operator, table, { skipDamaged: true })).warnings.some(isDamageWarning);
       const pieces =
         format === "parquet"
-          ? streamFromSql(workspace, snapshot, (session) => session.parquet(operator, table, { signal }))
-          : (await snapshot.table(operator, table)).export(format, { signal });
-      return exportDownload(`${snapshot.operator(operator).label}-${table}`, format, pieces);
+          ? streamFromSql(workspace, snapshot, (session) => session.parquet(operator, table, { signal, skipDamaged }))
+          : (await snapshot.table(operator, table, { skipDamaged })).exportBytes(format, { signal });
+      return exportDownload(
+        `${snapshot.operator(operator).label}-${table}${skipDamaged ? "-partial" : ""}`,
+        format,
+        pieces,
+      );
     },
     "GET",
   ),

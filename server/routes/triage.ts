@@ -5,6 +5,7 @@ import { DEFAULT_DIFF_LIMIT, diffAsText, diffSnapshots, streamDiff } from "../..
 import type { OperatorPair, SnapshotDiff } from "../../lib/triage/diff/model";
 import type { SnapshotSizes } from "../../lib/triage/sizes/model";
 import { measureSizes } from "../../lib/triage/sizes/sizes";
+import { chosenRunner, runOnField } from "../cluster";
 import { makeWay, Scans } from "../scans";
 import type { Workspace } from "../workspace";
 import { route, snapshotRoute } from "./route";
@@ -33,6 +34,11 @@ function tokenOf(snapshot: Snapshot): string {
   return token;
 }
 
+/** Someone who turns to the cluster is tired of the scan that runs here, and must not join it. */
+function suffixOf(runOn?: string): string {
+  return runOn === "cluster" ? " on the cluster" : "";
+}
+
 async function openOther({ snapshots }: Workspace, path: string): Promise<Snapshot> {
   const { location } = await snapshots.locate(path);
   const snapshot = await snapshots.get(location);
@@ -57,20 +63,25 @@ const diffInput = z.object({
 
 // In a diff, `other` is the earlier snapshot and the open one is the later.
 export const TRIAGE_ROUTES = {
-  "start-sizes": snapshotRoute(z.object({}), async (_input, { workspace, snapshot, user }) =>
-    scansOf(workspace).sizes.start(tokenOf(snapshot), user, (options) => measureSizes(snapshot, options)),
+  "start-sizes": snapshotRoute(z.object({ runOn: runOnField }), async ({ runOn }, { workspace, snapshot, user }) =>
+    scansOf(workspace).sizes.start(tokenOf(snapshot) + suffixOf(runOn), user, async (options) => {
+      const runner = await chosenRunner(workspace.cluster, runOn, { snapshots: [snapshot], signal: options.signal });
+      return measureSizes(snapshot, { ...options, runner });
+    }),
   ),
 
   sizes: route(scanInput, async ({ id }, { workspace, user }) => scansOf(workspace).sizes.view(id, user)),
 
   "start-diff": snapshotRoute(
-    diffInput.extend({ limit: z.int().min(0).max(LARGEST_LIMIT).default(DEFAULT_DIFF_LIMIT) }),
-    async ({ other, pairs, limit }, { workspace, snapshot, user }) => {
+    diffInput.extend({ limit: z.int().min(0).max(LARGEST_LIMIT).default(DEFAULT_DIFF_LIMIT), runOn: runOnField }),
+    async ({ other, pairs, limit, runOn }, { workspace, snapshot, user }) => {
       const before = await openOther(workspace, other);
-      const subject = JSON.stringify([tokenOf(before), tokenOf(snapshot), pairs, limit]);
-      return scansOf(workspace).diffs.start(subject, user, (options) =>
-        diffSnapshots(before, snapshot, { ...options, pairs, limit }),
-      );
+      const subject = JSON.stringify([tokenOf(before), tokenOf(snapshot), pairs, limit]) + suffixOf(runOn);
+      return scansOf(workspace).diffs.start(subject, user, async (options) => {
+        const use = { snapshots: [before, snapshot], signal: options.signal };
+        const runner = await chosenRunner(workspace.cluster, runOn, use);
+        return diffSnapshots(before, snapshot, { ...options, pairs, limit, runner });
+      });
     },
   ),
 

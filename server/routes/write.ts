@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { AccessError } from "../../lib/storage/errors";
 import { isInside, joinLocation, locationName, parentLocation } from "../../lib/storage/location";
+import { checkTarget } from "../../lib/write/apply";
 import { describeLeftBehind } from "../../lib/write/evolve/left-behind";
 import type { ChangeSet } from "../../lib/write/model";
 import { planChanges } from "../../lib/write/plan";
+import { chosenRunner, runOnField } from "../cluster";
 import { changeSetFor } from "../draft";
 import type { WritePreview } from "../protocol";
 import { snapshotFields, snapshotRoute, type SnapshotContext } from "./route";
@@ -74,12 +76,14 @@ export const WRITE_ROUTES = {
   }),
 
   write: snapshotRoute(
-    writeInput.extend({ to: z.string(), acceptLoss: z.boolean().optional() }),
-    async ({ revision, to, keepFormat, acceptLoss }, context) => {
+    writeInput.extend({ to: z.string(), acceptLoss: z.boolean().optional(), runOn: runOnField }),
+    async ({ revision, to, keepFormat, acceptLoss, runOn }, context) => {
       const { workspace, snapshot, user } = context;
       if (workspace.isReadOnly) throw new AccessError(READ_ONLY);
       const changeSet = await chosenChanges(context, revision);
-      return workspace.jobs.start(snapshot, changeSet, { revision, to, keepFormat, acceptLoss }, user);
+      const use = { snapshots: [snapshot], target: await checkTarget(snapshot, to), changes: { changeSet } };
+      const runner = await chosenRunner(workspace.cluster, runOn, use);
+      return workspace.jobs.start(snapshot, changeSet, { revision, to, keepFormat, acceptLoss, runner }, user);
     },
   ),
 };

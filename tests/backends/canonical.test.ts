@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { encodeGroup } from "@/lib/backends/canonical/writer";
+import { GroupEncoder } from "@/lib/backends/canonical/writer";
+import { EntryBatch } from "@/lib/backends/entry-batch";
 import type { RawEntry } from "@/lib/backends/keyed";
 import type { KeyedState } from "@/lib/backends/keyed-header";
 import { joinStateKey, joinTimerKey, splitStateKey } from "@/lib/backends/state-key";
@@ -10,13 +11,15 @@ import { stringCodec } from "@/lib/codecs/flink/string";
 import { opaqueCodec } from "@/lib/codecs/opaque";
 import { encode } from "@/lib/codecs/whole";
 import { fromHex, toHex } from "../support/hex";
-import { collect } from "../support/snapshots";
 
 async function encoded(batches: RawEntry[][], keyGroup: number, maxParallelism: number) {
   async function* source() {
-    yield* batches;
+    yield* batches.map((batch) => EntryBatch.of(batch));
   }
-  return toHex(Buffer.concat(await collect(encodeGroup(source(), keyGroup, { maxParallelism, compressed: false }))));
+  const pieces: Uint8Array[] = [];
+  for await (const piece of new GroupEncoder(maxParallelism, false).encode(source(), keyGroup))
+    pieces.push(piece.slice());
+  return Buffer.concat(pieces).toString("hex");
 }
 
 const entry = (stateId: number, key: string, value: string) => ({ stateId, key: fromHex(key), value: fromHex(value) });
@@ -24,11 +27,29 @@ const entry = (stateId: number, key: string, value: string) => ({ stateId, key: 
 test("only the last entry of each run is flagged, also across batches", async () => {
   const bytes = await encoded([[entry(2, "0a", "01")], [], [entry(2, "0b", ""), entry(1, "0c", "02")]], 5, 128);
   const expected = "0002 00000002 05 0a 00000001 01  00000002 85 0b 00000000  0001 00000002 85 0c 00000001 02  ffff";
-  expect(bytes).toBe(toHex(fromHex(expected)));
+  expect(bytes).toBe(expected.replaceAll(" ", ""));
+});
+
+test("a group of megabytes has the same bytes however it is cut into batches", async () => {
+  const entries = Array.from({ length: 12 }, (_, index) => ({
+    ...entry(index >> 2, "0a", ""),
+    value: new Uint8Array(100_000).fill(index),
+  }));
+  const whole = await encoded([entries], 5, 128);
+  expect(whole.length / 2).toBe(entries.reduce((sum, { value }) => sum + 10 + value.length, 4 * 2));
+  expect(
+    (await encoded(
+      entries.map((one) => [one]),
+      5,
+      128,
+    )) === whole,
+  ).toBe(true);
 });
 
 test("above 128 groups the prefix takes two bytes", async () => {
-  expect(await encoded([[entry(0, "0a", "")]], 0x1a3, 512)).toBe(toHex(fromHex("0000 00000003 81a3 0a 00000000 ffff")));
+  expect(await encoded([[entry(0, "0a", "")]], 0x1a3, 512)).toBe(
+    "0000 00000003 81a3 0a 00000000 ffff".replaceAll(" ", ""),
+  );
 });
 
 test("an empty group has no bytes, since a lone end mark fails a restore", async () => {

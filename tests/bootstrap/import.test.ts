@@ -3,7 +3,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { createStorage, openSnapshot, planChanges } from "@/lib/index";
 import { emptySnapshot } from "@/lib/tables/snapshot";
 import { formatJson } from "@/lib/values/json";
-import { EntryStore } from "@/lib/write/entry-store";
+import { GroupCells } from "@/lib/write/bootstrap/group-cells";
 import { EXAMPLE, FIXTURES, collect, scratchFolder } from "../support/snapshots";
 import { fileWith, importOf, operatorWith, planned } from "./support";
 
@@ -134,10 +134,10 @@ describe("duplicates", () => {
     ]);
   });
 
-  test("are found across what has gone to disk", async () => {
-    const budget = EntryStore.memoryBudget;
-    onTestFinished(() => void (EntryStore.memoryBudget = budget));
-    EntryStore.memoryBudget = 1000;
+  test("are found in a key group that is too large to hold", async () => {
+    const budget = GroupCells.memoryBudget;
+    onTestFinished(() => void (GroupCells.memoryBudget = budget));
+    GroupCells.memoryBudget = 1000;
     const text = `key,n\n${Array.from({ length: 21000 }, (_, row) => `${row % 7000},1\n`).join("")}`;
     const rows = await (await imported(states, [text, { onDuplicate: "sum" }])).rows();
     expect([rows.length, new Set(rows.map(({ n }) => n))]).toEqual([7000, new Set([3])]);

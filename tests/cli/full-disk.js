@@ -5,10 +5,10 @@ const file = await open(process.execPath);
 const prototype = Object.getPrototypeOf(file);
 await file.close();
 
-const { writeFile } = prototype;
+const { write } = prototype;
 let free = Number(process.env.FREE_BYTES);
-prototype.writeFile = function (bytes) {
-  free -= bytes.length;
-  if (free >= 0) return writeFile.call(this, bytes);
+prototype.write = function (bytes, offset, length) {
+  free -= length;
+  if (free >= 0) return write.call(this, bytes, offset, length);
   return Promise.reject(Object.assign(new Error("no space left on device"), { code: "ENOSPC" }));
 };

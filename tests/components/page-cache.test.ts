@@ -1,18 +1,18 @@
 import { setImmediate as settle } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { PAGE_SIZE, PageCache, rowAt } from "@/components/table/page-cache";
+import { PAGE_SIZE, PageCache, pageSizeFor, rowAt } from "@/components/table/page-cache";
 
-function tableOf(total: number, fails = (_offset: number) => false) {
+function tableOf(total: number, fails = (_offset: number) => false, size = PAGE_SIZE) {
   const fetches: { offset: number; signal: AbortSignal }[] = [];
   const cache = new PageCache(async (offset, signal) => {
     fetches.push({ offset, signal });
     if (fails(offset)) throw new Error("damaged");
-    const rows = Array.from({ length: Math.min(PAGE_SIZE, total - offset) }, (_, at) => ({
+    const rows = Array.from({ length: Math.min(size, total - offset) }, (_, at) => ({
       id: `${offset + at}`,
       cells: {},
     }));
-    return { rows, isLast: offset + PAGE_SIZE >= total, warnings: [] };
-  });
+    return { rows, isLast: offset + size >= total, warnings: [] };
+  }, size);
   const show = (first: number) => {
     cache.want(first, first + 30);
     return settle();
@@ -51,4 +51,13 @@ test("a failure shows only while its page is wanted, and is not retried unasked"
   expect([cache.read().error, fetches.length]).toEqual(["damaged", 1]);
   await show(500);
   expect(cache.read().error).toBeUndefined();
+});
+
+test("a wide table has shorter pages", async () => {
+  expect([5, 200, 5000].map(pageSizeFor)).toEqual([PAGE_SIZE, 20, 10]);
+  const { cache, fetches, show } = tableOf(75, undefined, 20);
+  await show(35);
+  expect(fetches.map(({ offset }) => offset)).toEqual([20, 40, 60]);
+  expect(cache.read()).toMatchObject({ seen: 75, isAllSeen: true });
+  expect(rowAt(cache.read(), 61)?.id).toBe("61");
 });

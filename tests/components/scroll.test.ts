@@ -1,6 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { afterScroll, positionAt, ROW_HEIGHT, standInHeight, topToReveal, visibleRows } from "@/components/grid/scroll";
+import {
+  afterScroll,
+  drawnColumns,
+  positionAt,
+  ROW_HEIGHT,
+  standInHeight,
+  topToReveal,
+  visibleRows,
+} from "@/components/grid/scroll";
 
 const START = { scrollTop: 0, top: 0 };
 const huge = { rowCount: 200_000_000, viewport: 700 };
@@ -27,4 +35,15 @@ test("any row can be revealed, and a wheel moves on from it by the pixel", () =>
     expect(afterScroll(position, position.scrollTop + ROW_HEIGHT, huge).top).toBe(position.top + ROW_HEIGHT);
   });
   fc.assert(property, { seed: 1 });
+});
+
+test("a wide table draws the columns near the view and the kept ones, each at its own place", () => {
+  const widths = Array.from({ length: 100 }, () => 100);
+  const drawn = drawnColumns(widths, { left: 5000, width: 300 }, [0, 90]);
+  expect(drawn.map(({ index }) => index)).toEqual([0, 48, 49, 50, 51, 52, 53, 54, 90]);
+  expect(drawn.map(({ gap }) => gap)).toEqual([0, 4700, 0, 0, 0, 0, 0, 0, 3500]);
+});
+
+test("a narrow table draws every column", () => {
+  expect(drawnColumns([900, 900, 900], { left: 0, width: 300 }, [])).toHaveLength(3);
 });

@@ -54,7 +54,10 @@ test("a change set in S3 takes an operator and a file from beside it", async () 
 
 test("the SDK is not loaded for a snapshot on disk", async () => {
   const loadsSdk = async (location: string) => {
-    const { stderr } = await savescope(["get", location, ...KEY], { ...s3Environment(endpoint), NODE_DEBUG: "esm" });
+    const { stderr } = await savescope(["get", location, ...KEY], {
+      ...s3Environment(endpoint),
+      NODE_DEBUG: "esm,module",
+    });
     return stderr.includes("@aws-sdk/client-s3");
   };
   expect([await loadsSdk(EXAMPLE), await loadsSdk(source)]).toEqual([false, true]);

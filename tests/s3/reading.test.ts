@@ -3,7 +3,7 @@ import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import fc from "fast-check";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { applyChanges, browseFolder, type Change, MissingFileError, openSnapshot, verifySnapshot } from "@/lib/index";
 import { mapConcurrently } from "@/lib/storage/concurrency";
 import { DeniedError, VanishedError } from "@/lib/storage/errors";
@@ -56,7 +56,20 @@ describe("a savepoint of 60 MB", () => {
     expect(proxy.seen).toHaveLength(requests);
   });
 
+  function useThreads(count: number) {
+    vi.stubEnv("SAVESCOPE_THREADS", String(count));
+    onTestFinished(() => void vi.unstubAllEnvs());
+  }
+
+  test("a scan on threads also fetches what lies ahead of each unit's end, but under half of that unit", async () => {
+    useThreads(2);
+    const { proxy, storage } = await behindProxy();
+    expect((await verifySnapshot(await openSnapshot(location, { storage }))).faults).toEqual([]);
+    expect(proxy.bytesRead / size).toBeLessThan(1.55);
+  });
+
   test("a full scan fetches each byte once, in few requests, through a cache far smaller than the files", async () => {
+    useThreads(0);
     const { proxy, storage } = await behindProxy({ s3: { tuning: { cacheSize: 18 * MIB } } });
     const snapshot = await openSnapshot(location, { storage });
     expect((await verifySnapshot(snapshot)).faults).toEqual([]);

@@ -8,6 +8,7 @@ import { BODY_LIMIT_MIB } from "@/server/exchange";
 import { createListener } from "@/server/listener";
 import { policyFor, type Pages } from "@/server/pages";
 import { settleSharing, type SharingOptions } from "@/server/sharing";
+import { MOST_BODY_MIB_AT_ONCE, MOST_REQUESTS_AT_ONCE, Throttle, type Ticket } from "@/server/throttle";
 import { Client } from "./support";
 
 const token = "a-made-up-long-token";
@@ -16,10 +17,12 @@ const bearer = { authorization: `Bearer ${token}` };
 const pages: Pages = { handle: ({ url }, response) => response.end(`page ${url}`), policy: "the page's policy" };
 
 /** Always on loopback, whatever address its rules are for. */
-async function listen(options: Partial<SharingOptions> = {}) {
+async function listen(options: Partial<SharingOptions> = {}, throttle?: Throttle) {
   const { workspace, folder, location } = new Client();
   const sharing = settleSharing({ host: "127.0.0.1", roots: [folder], ...options });
-  const server = createServer(createListener({ workspace, sharing, port: 7878, pages: Promise.resolve(pages) }));
+  const server = createServer(
+    createListener({ workspace, sharing, port: 7878, pages: Promise.resolve(pages), throttle }),
+  );
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => {
     server.close().closeAllConnections();
@@ -132,4 +135,19 @@ test("a browser is known by its cookie and a script by its header, and a browser
 
   const lost = await ask("/api/home", { "sec-fetch-site": "same-origin", cookie: "savescope-user=../x" }, "{}");
   expect(lost).toMatchObject({ status: 400, text: expect.stringContaining("Allow cookies") });
+});
+
+test("a busy server says when to try again, and stays healthy", async () => {
+  const throttle = new Throttle(() => 0);
+  const { ask } = await listen({}, throttle);
+  const busy = { status: 429, headers: { "retry-after": "1" } };
+  const held = Array.from({ length: MOST_REQUESTS_AT_ONCE }, () => throttle.admit() as Ticket);
+  expect(await ask("/api/home", {}, "{}")).toMatchObject({ ...busy, text: expect.stringContaining("at once") });
+  expect((await ask("/api/health")).status).toBe(200);
+
+  held.splice(1).forEach((ticket) => ticket.end());
+  held[0].grow(MOST_BODY_MIB_AT_ONCE * 1024 * 1024);
+  expect(await ask("/api/home", {}, "{}")).toMatchObject({ ...busy, text: expect.stringContaining("MiB") });
+  held[0].end();
+  expect((await ask("/api/home", {}, "{}")).status).toBe(200);
 });

@@ -22,7 +22,7 @@ export function heldStorage(hold: () => Promise<void>): Storage {
   });
 }
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(
     readonly status: number,
     readonly problem: Problem,

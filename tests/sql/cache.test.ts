@@ -41,6 +41,14 @@ test("a table loads once, into a private file, and again if that is damaged or t
   expect(cachedFiles(cacheFolder)).not.toContain(file);
 });
 
+test("a table is loaded three times at most, each time with more, into one file", async () => {
+  const cacheFolder = scratchFolder();
+  const loads = [];
+  for (const list of ["sum(total)", "count(*)", "count(total), count(*)", "count(limits)", "count(events)"])
+    loads.push((await ask(BASICS, { cacheFolder }, `select ${list} from longs.keyed`)).loaded);
+  expect([loads, cachedFiles(cacheFolder).length]).toEqual([[true, true, false, true, false], 1]);
+});
+
 test("the cache can be deleted while a table loads, and while it is in use", async () => {
   const cacheFolder = scratchFolder();
   const session = await sessionOn(BASICS, { cacheFolder, cacheFrom: 0 });

@@ -67,6 +67,13 @@ describe("a column reads back exactly, from the narrowest type that can", () => 
     expect([loaded.rows, loaded.columns[0].sqlType]).toEqual([10002, "JSON"]);
   });
 
+  test("even when one value is too large for the appender", async () => {
+    const values = ["before", "x".repeat(17 * 1024 * 1024), null, "after"];
+    const { sql } = await loadRows(database(), [{ name: "v", type: { kind: "string" } }], [values.map((v) => [v])]);
+    const rows = await database().all(`SELECT left(v, 6), length(v) FROM ${sql}`);
+    expect(rows).toEqual(values.map((v) => [v && v.slice(0, 6), v && BigInt(v.length)]));
+  });
+
   test("whatever its values are", async () => {
     const types = [
       of("dynamic"),

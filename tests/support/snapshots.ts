@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
@@ -38,6 +38,16 @@ export async function keyedFileOf(folder: string, operator: string, subtask = 0)
   if (handle?.kind !== "key-groups" || handle.stream.kind !== "relative")
     throw new Error("The state is not in a file.");
   return join(folder, handle.stream.path);
+}
+
+/** Spoils the start of the key group that holds the first row of `keyed`. */
+export async function damageKeyGroup(folder: string, operator: string) {
+  const snapshot = await openSnapshot(folder);
+  const keyGroup = parseInt((await (await snapshot.table(operator, "keyed")).page({ limit: 1 })).rows[0].id);
+  const [source] = (await snapshot.operator(operator).keyed()).sources.values();
+  const [file, offset] = [await keyedFileOf(folder, operator), source.canonical?.extent(keyGroup)?.start ?? 0];
+  writeFileSync(file, readFileSync(file).fill(0x70, offset, offset + 2));
+  return { file, keyGroup, offset };
 }
 
 export async function edited(source: Snapshot | string, changes: Change[]) {

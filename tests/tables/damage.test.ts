@@ -1,8 +1,25 @@
-import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { applyChanges, browseFolder, openSnapshot, planChanges, verifySnapshot } from "@/lib/index";
-import { BASICS, collect, copyOf, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
+import {
+  applyChanges,
+  browseFolder,
+  FormatError,
+  formatJson,
+  openSnapshot,
+  planChanges,
+  verifySnapshot,
+} from "@/lib/index";
+import {
+  BASICS,
+  collect,
+  copyOf,
+  damageKeyGroup,
+  exported,
+  FIXTURES,
+  keyedFileOf,
+  scratchFolder,
+} from "../support/snapshots";
 
 const NO_CHANGES = { version: 1 as const, changes: [] };
 
@@ -115,5 +132,39 @@ test("a job's folder opens its newest complete checkpoint", async () => {
   expect(await openSnapshot(job)).toMatchObject({
     location: join(job, "chk-10"),
     notice: expect.stringContaining("chk-11"),
+  });
+});
+
+describe("with skipDamaged", () => {
+  async function expectOnlyLoss(folder: string, isLost: (keyGroup: number) => boolean, warning: string) {
+    const snapshot = await openSnapshot(folder);
+    await expect(snapshot.table("longs", "keyed").then((table) => exported(table, "jsonl"))).rejects.toThrow(
+      FormatError,
+    );
+    const { rows: all } = await (await (await openSnapshot(BASICS)).table("longs", "keyed")).page({ limit: 1000 });
+    const rest = all.filter(({ id }) => !isLost(parseInt(id)));
+    expect([rest.length, all.length - rest.length]).not.toContain(0);
+    const table = await snapshot.table("longs", "keyed", { skipDamaged: true });
+    expect(await exported(table, "jsonl")).toBe(rest.map(({ cells }) => `${formatJson(cells)}\n`).join(""));
+    expect([(await table.page({ limit: 1000 })).rows, await table.count()]).toEqual([rest, rest.length]);
+    expect(table.warnings).toEqual([expect.stringContaining(warning)]);
+  }
+
+  test("a damaged key group costs only its own rows", async () => {
+    const folder = copyOf(BASICS);
+    const { file, keyGroup, offset } = await damageKeyGroup(folder, "longs");
+    await expectOnlyLoss(folder, (other) => other === keyGroup, `key group ${keyGroup}. ${file}, byte ${offset + 2}:`);
+  });
+
+  test("so does a truncated file", async () => {
+    const folder = copyOf(BASICS);
+    const file = await keyedFileOf(folder, "longs");
+    const [{ range }] = (await (await openSnapshot(BASICS)).operator("longs").keyed()).sources.values();
+    truncateSync(file, 100);
+    await expectOnlyLoss(
+      folder,
+      (keyGroup) => keyGroup < range.count,
+      `subtask 0 (key groups 0 to ${range.count - 1}). ${file}`,
+    );
   });
 });

@@ -1,20 +1,14 @@
 import { expect, onTestFinished, test } from "vitest";
 import type { RawEntry } from "@/lib/backends/keyed";
-import { overlaid } from "@/lib/write/derived-keyed";
-import { EntryStore, REMOVAL } from "@/lib/write/entry-store";
+import { EntryStore } from "@/lib/write/entry-store";
 import { collect } from "../support/snapshots";
 
-const entry = (stateId: number, key: string, value: string | Uint8Array): RawEntry => ({
+const entry = (stateId: number, key: string, value: string): RawEntry => ({
   stateId,
   key: Buffer.from(key),
-  value: typeof value === "string" ? Buffer.from(value) : value,
+  value: Buffer.from(value),
 });
-const shown = ({ stateId, key, value }: RawEntry) =>
-  `${stateId} ${Buffer.from(key)} ${value === REMOVAL ? "removed" : Buffer.from(value)}`;
-
-async function* batchOf(...entries: RawEntry[]) {
-  if (entries.length > 0) yield entries;
-}
+const shown = ({ stateId, key, value }: RawEntry) => `${stateId} ${Buffer.from(key)} ${Buffer.from(value)}`;
 
 test.for([100, 1e9])("with a budget of %i bytes, each group comes back in the order of adding", async (budget) => {
   const usual = EntryStore.memoryBudget;
@@ -23,7 +17,7 @@ test.for([100, 1e9])("with a budget of %i bytes, each group comes back in the or
   const store = new EntryStore(6);
   const expected = Array.from({ length: 6 }, (): string[] => []);
   for (let index = 0; index < 200; index++) {
-    const value = [REMOVAL, "", `value ${index}`][index % 3];
+    const value = index % 3 === 0 ? "" : `value ${index}`;
     const added = entry(index % 4, `key ${index}`, index === 50 ? "x".repeat(budget === 100 ? 600_000 : 9) : value);
     store.add((index * 7) % 5, added);
     expected[(index * 7) % 5].push(shown(added));
@@ -33,11 +27,4 @@ test.for([100, 1e9])("with a budget of %i bytes, each group comes back in the or
   for (const [keyGroup, entries] of expected.entries()) {
     expect((await collect(store.entries(keyGroup))).flat().map(shown)).toEqual(entries);
   }
-});
-
-test("an added entry replaces the stored one of its state and key, and outlasts a removal", async () => {
-  const stored = batchOf(entry(0, "a", "old"), entry(1, "a", "kept"), entry(0, "b", "old"), entry(0, "c", "old"));
-  const added = batchOf(entry(0, "a", "new"), entry(0, "b", REMOVAL), entry(0, "c", "new"), entry(0, "c", REMOVAL));
-  expect((await collect(overlaid(stored, added))).flat().map(shown)).toEqual(["0 a new", "1 a kept", "0 c new"]);
-  expect(await collect(overlaid(batchOf(), batchOf(entry(0, "b", REMOVAL))))).toEqual([]);
 });

@@ -1,10 +1,11 @@
-import { startsWith } from "../../bytes/bytes";
+import { hasPrefixAt, int32At } from "../../bytes/bytes";
 import { FormatError } from "../../bytes/errors";
 import { DAMAGE_REMEDY, type ByteReader } from "../../bytes/reader";
 import type { KeyGroupsHandle } from "../../metadata/model";
 import { ChunkBuffer, unframeSnappy } from "../../storage/chunk-buffer";
 import { readChunks, type ByteSource } from "../../storage/storage";
-import type { BackendContext, EntryFilter, KeyedSource, RawEntry } from "../keyed";
+import { EntryBatch, packedSource } from "../entry-batch";
+import type { BackendContext, EntryFilter, KeyedSource } from "../keyed";
 import { readKeyedHeader, type KeyedHeader } from "../keyed-header";
 import { keyGroupPrefixSize } from "../state-key";
 
@@ -20,8 +21,9 @@ import { keyGroupPrefixSize } from "../state-key";
 export const END_OF_GROUP = 0xffff;
 export const LAST_OF_RUN = 0x80;
 
-/** Entries of a small batch are dropped before the garbage collector has to move them. */
-const LARGEST_BATCH = 1024;
+const NO_STATE = -1;
+/** So many stay in the processor's cache until they are used. */
+const LARGEST_BATCH = 8192;
 
 export interface Extent {
   start: number;
@@ -51,14 +53,14 @@ export async function openCanonical(handle: KeyGroupsHandle, context: BackendCon
     range: handle.range,
     header,
     canonical: { source, extent },
-    async *entries(keyGroup, filter = {}) {
+    entries: packedSource(async function* (keyGroup, filter = {}) {
       const where = extent(keyGroup);
       if (where) yield* readGroup(source, where, new GroupParser(header, keyGroup, context.maxParallelism, filter));
-    },
+    }),
   };
 }
 
-async function* readGroup(source: ByteSource, { start, end }: Extent, parser: GroupParser): AsyncGenerator<RawEntry[]> {
+async function* readGroup(source: ByteSource, { start, end }: Extent, parser: GroupParser): AsyncGenerator<EntryBatch> {
   const stored = readChunks(source, start, end);
   const { compressed } = parser.header;
   const buffer = compressed
@@ -68,16 +70,21 @@ async function* readGroup(source: ByteSource, { start, end }: Extent, parser: Gr
     const cannotFit = !compressed && buffer.input.offset + needed > end;
     if (cannotFit || !(await buffer.fill(needed)))
       throw buffer.input.fault("a key group ends in the middle of an entry");
-    const batch: RawEntry[] = [];
+    const batch = new EntryBatch(buffer.input.data, parser.likelyCount(buffer.input));
     needed = parser.parse(buffer.input, batch);
-    if (batch.length > 0) yield batch;
+    if (batch.count > 0) yield batch;
   }
   if (await buffer.fill(1)) buffer.input.expectEnd("a key group");
 }
 
+function faultAt(input: ByteReader, position: number, problem: string): FormatError {
+  input.position = position;
+  return input.fault(problem);
+}
+
 class GroupParser {
-  /** Undefined when a state ID or the end comes next. */
-  private stateId: number | undefined;
+  /** NO_STATE when a state ID or the end comes next. */
+  private stateId = NO_STATE;
   private readonly prefixSize: number;
 
   constructor(
@@ -89,49 +96,52 @@ class GroupParser {
     this.prefixSize = keyGroupPrefixSize(maxParallelism);
   }
 
+  likelyCount(input: ByteReader): number {
+    return this.filter.keyPrefix ? 1 : Math.min(LARGEST_BATCH, input.remaining >> 4);
+  }
+
   /** Takes a batch of the whole entries that `input` holds. Returns how many bytes it needs to go on, or 0 at the end. */
-  parse(input: ByteReader, batch: RawEntry[]): number {
-    const { stateIds, keyPrefix } = this.filter;
-    while (batch.length < LARGEST_BATCH) {
-      if (this.stateId === undefined) {
+  parse(input: ByteReader, batch: EntryBatch): number {
+    while (batch.count < LARGEST_BATCH) {
+      if (this.stateId === NO_STATE) {
         if (input.remaining < 2) return 2;
         this.stateId = input.uint16();
         if (this.stateId === END_OF_GROUP) return 0;
         if (this.stateId >= this.header.states.length) throw input.fault(`found an unknown state ID, ${this.stateId}`);
       }
-      const size = this.entrySize(input);
-      if (size > input.remaining) return size;
-
-      const { stateId } = this;
-      const keyLength = input.int32() - this.prefixSize;
-      const first = input.uint8();
-      const keyGroup = this.prefixSize === 1 ? first & ~LAST_OF_RUN : ((first & ~LAST_OF_RUN) << 8) | input.uint8();
-      if (keyGroup !== this.keyGroup)
-        throw input.fault(`key group ${this.keyGroup} holds an entry of group ${keyGroup}`);
-      if (first & LAST_OF_RUN) this.stateId = undefined;
-      if (stateIds && !stateIds.has(stateId)) {
-        input.skip(size - 4 - this.prefixSize);
-        continue;
-      }
-      const entry = { stateId, key: input.borrow(keyLength), value: input.sizedBytes() };
-      if (!keyPrefix || startsWith(entry.key, keyPrefix)) batch.push(entry);
+      const needed = this.parseRun(input, batch, this.filter.stateIds?.has(this.stateId) ?? true);
+      if (needed > 0) return needed;
     }
     return 1;
   }
 
-  /** The size of the next entry, or if its lengths have not arrived yet, of the part that holds them. */
-  private entrySize(input: ByteReader): number {
-    const start = input.position;
-    let size = 0;
-    for (let part = 0; part < 2; part++) {
-      size += 4;
-      if (start + size > input.data.length) break;
-      input.position = start + size - 4;
-      const length = input.int32();
-      if (length < (part === 0 ? this.prefixSize : 0)) throw input.fault(`an entry claims a length of ${length}`);
-      size += length;
+  /** Takes entries of one state. Returns the size of the next one, as far as it is known, if that has not arrived. */
+  private parseRun(input: ByteReader, batch: EntryBatch, isWanted: boolean): number {
+    const { data } = input;
+    const { stateId, prefixSize } = this;
+    const { keyPrefix } = this.filter;
+    while (this.stateId !== NO_STATE && batch.count < LARGEST_BATCH) {
+      const start = input.position;
+      const remaining = data.length - start;
+      if (remaining < 4) return 4;
+      const keyLength = int32At(data, start);
+      if (keyLength < prefixSize) throw faultAt(input, start + 4, `an entry claims a length of ${keyLength}`);
+      if (keyLength > remaining - 8) return keyLength + 8;
+      const keyStart = start + 4 + prefixSize;
+      const keyEnd = start + 4 + keyLength;
+      const valueLength = int32At(data, keyEnd);
+      if (valueLength < 0) throw faultAt(input, keyEnd + 4, `an entry claims a length of ${valueLength}`);
+      if (valueLength > remaining - 8 - keyLength) return keyLength + valueLength + 8;
+
+      const first = data[start + 4];
+      const keyGroup = prefixSize === 1 ? first & ~LAST_OF_RUN : ((first & ~LAST_OF_RUN) << 8) | data[start + 5];
+      if (keyGroup !== this.keyGroup)
+        throw faultAt(input, keyStart, `key group ${this.keyGroup} holds an entry of group ${keyGroup}`);
+      if (first & LAST_OF_RUN) this.stateId = NO_STATE;
+      input.position = keyEnd + 4 + valueLength;
+      if (isWanted && (!keyPrefix || hasPrefixAt(data, keyStart, keyEnd, keyPrefix)))
+        batch.add(stateId, keyStart, keyEnd, keyEnd + 4, input.position);
     }
-    input.position = start;
-    return size;
+    return 0;
   }
 }

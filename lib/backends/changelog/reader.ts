@@ -10,7 +10,7 @@ import type { KeyedHeader, KeyedState } from "../keyed-header";
 import { openBases, type Base, type OpenBase } from "./base";
 import { keyOfAnySubtask, keyOfTimers } from "./key-serializer";
 import { LogIndex, type ChangeRun } from "./log";
-import { changelogRefusal } from "./refusal";
+import { changelogRefusal, inCheckpoint } from "./refusal";
 import { StateReplay } from "./replay";
 
 /**
@@ -23,17 +23,22 @@ export async function openChangelog(
   openBase: OpenBase,
   context: BackendContext,
 ): Promise<KeyedSource | undefined> {
+  const refuse = (error: unknown): never => {
+    throw inCheckpoint(error, context.metadataFile);
+  };
   const states: KeyedState[] = [];
-  const bases = await openBases(handle, operator, states, openBase);
+  const bases = await openBases(handle, operator, states, openBase).catch(refuse);
   const log = new LogIndex(handle, states, context);
-  await log.build();
+  await log.build().catch(refuse);
   if (bases.length === 0 && log.runs.size === 0) return undefined;
   const key =
     bases.at(0)?.source.header.key ??
     keyOfTimers(states, context) ??
     (await keyOfAnySubtask(operator, openBase, context));
   if (!key)
-    throw changelogRefusal("the state has never been materialized, and the log does not give the type of its keys");
+    return refuse(
+      changelogRefusal("the state has never been materialized, and the log does not give the type of its keys"),
+    );
   const header: KeyedHeader = { compressed: false, key, states };
   return {
     layout: "changelog",
@@ -43,7 +48,7 @@ export async function openChangelog(
     conversionRefusal: unknownKeyLayout(header),
     async *entries(keyGroup, filter = {}) {
       if (!holdsKeyGroup(handle.range, keyGroup)) return;
-      const replays = await replayLog(log.runs.get(keyGroup) ?? [], header, filter);
+      const replays = await replayLog(log.runs.get(keyGroup) ?? [], header, filter).catch(refuse);
       const base = bases.find(({ source }) => holdsKeyGroup(source.range, keyGroup));
       if (base) yield* remainingEntries(base, replays, keyGroup, filter);
       for (const replay of replays.values()) yield* inBatches(replay.changedEntries(filter.keyPrefix ?? NO_BYTES));

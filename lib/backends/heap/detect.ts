@@ -11,7 +11,7 @@ import type { BackendContext } from "../keyed";
  */
 export async function isHeapLayout(
   handle: KeyGroupsHandle,
-  siblings: readonly KeyGroupsHandle[],
+  siblings: Iterable<KeyGroupsHandle>,
   context: BackendContext,
 ): Promise<boolean> {
   const verdict = await judge(handle, context);

@@ -1,14 +1,14 @@
-import { concatBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
+import { copyRange, grownBytes } from "../../bytes/bytes";
 import { FormatError } from "../../bytes/errors";
 import { ByteReader } from "../../bytes/reader";
-import { ByteWriter } from "../../bytes/writer";
 import { Undecodable } from "../../codecs/codec";
+import { EntryPacker } from "../entry-packer";
 import { readCount, type EntryParser } from "../entry-parser";
-import type { EntryFilter, RawEntry } from "../keyed";
+import type { EntryFilter } from "../keyed";
 import type { KeyedHeader, KeyedState } from "../keyed-header";
-import { joinStateKey, TIMESTAMP_SIZE } from "../state-key";
+import { joinStoredKey, MOST_LENGTH_BYTES, TIMESTAMP_SIZE } from "../state-key";
+import { LIST_DELIMITER } from "../state-value";
 
-const COMMA = 0x2c;
 const MOST_TRIED_ENDS = 1000;
 
 /**
@@ -27,9 +27,10 @@ export class HeapGroupParser implements EntryParser {
   private entriesLeft = 0;
   /** Of the list or map that is being read. */
   private itemsLeft = 0;
-  /** That list's or map's key and namespace, unless the filter passes over it. */
-  private scope: Uint8Array | undefined;
-  private readonly list = new ByteWriter();
+  /** Its key and namespace up to `scopeEnd`, and then a list's elements so far, up to `listEnd`. */
+  private scope = new Uint8Array(64);
+  private scopeEnd = 0;
+  private listEnd = 0;
   private statesLeftInStream = 0;
 
   /** `pending` is the states that are still to come. */
@@ -65,7 +66,7 @@ export class HeapGroupParser implements EntryParser {
     return this.header.compressed ? this.isWanted : this.pending.size === 0;
   }
 
-  step(input: ByteReader, batch: RawEntry[], isWhole: boolean): void {
+  step(input: ByteReader, batch: EntryPacker, isWhole: boolean): void {
     if (this.itemsLeft > 0) this.readItem(input, batch, isWhole);
     else if (this.entriesLeft > 0) this.readEntry(input, batch, isWhole);
     else this.readStateStart(input);
@@ -82,7 +83,7 @@ export class HeapGroupParser implements EntryParser {
     this.entriesLeft = this.header.compressed && !this.isWanted ? 0 : count;
   }
 
-  private readEntry(input: ByteReader, batch: RawEntry[], isWhole: boolean): void {
+  private readEntry(input: ByteReader, batch: EntryPacker, isWhole: boolean): void {
     const { state } = this;
     const keyCodec = this.header.key.codec;
     const start = input.position;
@@ -90,47 +91,65 @@ export class HeapGroupParser implements EntryParser {
       input.skip(TIMESTAMP_SIZE);
       keyCodec.skip(input);
       state.namespace.skip(input);
-      if (this.isWanted) this.emit(batch, input.since(start), NO_BYTES);
+      this.scopeEnd = 0;
+      this.emit(batch, input.data, start, input.position, input.position);
     } else {
       state.namespace.skip(input);
-      const namespace = input.since(start);
+      const keyStart = input.position;
       keyCodec.skip(input);
-      const key = input.since(start + namespace.length);
-      this.scope = this.isWanted ? joinStateKey(keyCodec, state, { key, namespace, entryKey: NO_BYTES }) : undefined;
+      const valueStart = input.position;
+      if (this.isWanted) {
+        this.reserve(valueStart - start + MOST_LENGTH_BYTES);
+        this.listEnd = this.scopeEnd = joinStoredKey(
+          keyCodec,
+          state,
+          input.data,
+          start,
+          keyStart,
+          valueStart,
+          this.scope,
+        );
+      }
       if (state.kind === "list" || state.kind === "map") {
         this.itemsLeft = readCount(input);
       } else {
-        const valueStart = input.position;
         this.skipValue(input, isWhole && this.entriesLeft === 1);
-        if (this.scope) this.emit(batch, this.scope, input.since(valueStart));
+        this.emit(batch, input.data, valueStart, valueStart, input.position);
       }
     }
     this.entriesLeft--;
   }
 
-  private readItem(input: ByteReader, batch: RawEntry[], isWhole: boolean): void {
-    const { state, scope, list } = this;
+  private readItem(input: ByteReader, batch: EntryPacker, isWhole: boolean): void {
+    const { state } = this;
     const isLast = isWhole && this.entriesLeft === 0 && this.itemsLeft === 1;
     const start = input.position;
     if (state.entryKey) {
       state.entryKey.skip(input);
-      const entryKey = input.since(start);
+      const valueStart = input.position;
       if (!input.bool()) this.skipValue(input, isLast);
-      if (scope) this.emit(batch, concatBytes([scope, entryKey]), input.since(start + entryKey.length));
+      this.emit(batch, input.data, start, valueStart, input.position);
     } else {
       this.skipValue(input, isLast);
-      if (scope) {
-        list.bytes(input.since(start));
-        if (this.itemsLeft > 1) list.uint8(COMMA);
-        else this.emit(batch, scope, list.take());
+      if (this.isWanted) {
+        this.reserve(this.listEnd + input.position - start + 1);
+        this.listEnd = copyRange(input.data, start, input.position, this.scope, this.listEnd);
+        if (this.itemsLeft > 1) this.scope[this.listEnd++] = LIST_DELIMITER;
+        else this.emit(batch, this.scope, this.scopeEnd, this.scopeEnd, this.listEnd);
       }
     }
     this.itemsLeft--;
   }
 
-  private emit(batch: RawEntry[], key: Uint8Array, value: Uint8Array): void {
-    const { keyPrefix } = this.filter;
-    if (!keyPrefix || startsWith(key, keyPrefix)) batch.push({ stateId: this.stateId, key, value });
+  /** The key goes on from the scope, up to `valueStart`. */
+  private emit(batch: EntryPacker, data: Uint8Array, start: number, valueStart: number, end: number): void {
+    if (!this.isWanted) return;
+    batch.add(this.stateId, this.scope, this.scopeEnd, data, start, valueStart, end);
+    if (this.filter.keyPrefix) batch.keepIf(this.filter.keyPrefix);
+  }
+
+  private reserve(size: number): void {
+    if (size > this.scope.length) this.scope = grownBytes(this.scope, size);
   }
 
   /** The last value of a state need not be decodable, if what follows shows where it ends. */
@@ -160,9 +179,10 @@ export class HeapGroupParser implements EntryParser {
 
   private restFits(rest: Uint8Array): boolean | "unknown" {
     const input = new ByteReader(rest);
+    const nothing = new EntryPacker(0);
     const trial = new HeapGroupParser(this.header, { stateIds: new Set() }, new Set(this.pending), true);
     try {
-      for (trial.startStream(); !trial.done;) trial.step(input, [], false);
+      for (trial.startStream(); !trial.done;) trial.step(input, nothing, false);
       return input.remaining === 0;
     } catch (error) {
       if (error instanceof Undecodable) return "unknown";

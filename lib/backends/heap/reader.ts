@@ -6,8 +6,9 @@ import type { KeyGroupsHandle } from "../../metadata/model";
 import { ChunkBuffer } from "../../storage/chunk-buffer";
 import { readChunks, type ByteSource } from "../../storage/storage";
 import { groupExtents, type Extent } from "../canonical/reader";
+import { packedSource, type EntryBatch } from "../entry-batch";
 import { parseEntries, UNDECODABLE_REMEDY } from "../entry-parser";
-import { HiddenEntriesError, type BackendContext, type EntryFilter, type KeyedSource, type RawEntry } from "../keyed";
+import { HiddenEntriesError, type BackendContext, type EntryFilter, type KeyedSource } from "../keyed";
 import { readKeyedHeader, type KeyedHeader } from "../keyed-header";
 import { keyLayoutDoubt } from "../state-key";
 import { HeapGroupParser } from "./group-parser";
@@ -27,10 +28,10 @@ export async function openHeap(handle: KeyGroupsHandle, context: BackendContext)
     range: handle.range,
     header,
     conversionRefusal: unknownKeyLayout(header),
-    async *entries(keyGroup, filter = {}) {
+    entries: packedSource(async function* (keyGroup, filter = {}) {
       const extent = extents[keyGroup - handle.range.first];
       if (extent) yield* readGroup(source, extent, keyGroup, header, filter);
-    },
+    }),
   };
 }
 
@@ -46,7 +47,7 @@ async function* readGroup(
   keyGroup: number,
   header: KeyedHeader,
   filter: EntryFilter,
-): AsyncGenerator<RawEntry[]> {
+): AsyncGenerator<EntryBatch> {
   const parser = new HeapGroupParser(header, filter);
   if (parser.hasAllWanted) return;
   const stored = new ChunkBuffer(readChunks(source, start, end), source.name, start);

@@ -7,8 +7,10 @@ import type { KeyGroupsHandle } from "../../metadata/model";
 import { ChunkBuffer } from "../../storage/chunk-buffer";
 import { readChunks, type ByteSource } from "../../storage/storage";
 import { groupExtents, type Extent } from "../canonical/reader";
+import { packedSource, type EntryBatch } from "../entry-batch";
+import type { EntryPacker } from "../entry-packer";
 import { parseEntries, readCount, UNDECODABLE_REMEDY, type EntryParser } from "../entry-parser";
-import type { BackendContext, EntryFilter, KeyedSource, RawEntry } from "../keyed";
+import type { BackendContext, EntryFilter, KeyedSource } from "../keyed";
 import type { KeyedState } from "../keyed-header";
 import { openIfThere } from "../missing";
 import { compositeSnapshot, newKeyedState } from "../new-meta";
@@ -36,10 +38,10 @@ export async function openRawTimers(
     range: handle.range,
     header: { compressed: false, key: services[0].key, states },
     holdsRawTimers: true,
-    async *entries(keyGroup, filter = {}) {
+    entries: packedSource(async function* (keyGroup, filter = {}) {
       const extent = extents[keyGroup - handle.range.first];
       if (extent && filter.stateIds?.size !== 0) yield* readGroup(source, extent, new TimerParser(services, filter));
-    },
+    }),
   };
 }
 
@@ -81,7 +83,7 @@ function timerStates({ name, key, namespace }: TimerService, context: BackendCon
   );
 }
 
-async function* readGroup(source: ByteSource, { start, end }: Extent, parser: TimerParser): AsyncGenerator<RawEntry[]> {
+async function* readGroup(source: ByteSource, { start, end }: Extent, parser: TimerParser): AsyncGenerator<EntryBatch> {
   const buffer = new ChunkBuffer(readChunks(source, start, end), source.name, start);
   try {
     yield* parseEntries(buffer, parser);
@@ -114,7 +116,7 @@ class TimerParser implements EntryParser {
     return this.servicesLeft === 0 && this.domainsLeft === 0 && this.timersLeft === 0;
   }
 
-  step(input: ByteReader, batch: RawEntry[]): void {
+  step(input: ByteReader, batch: EntryPacker): void {
     if (this.servicesLeft === undefined) {
       expectBytes(input, TIMERS_START, "the marker of timers");
       this.servicesLeft = readCount(input);
@@ -140,7 +142,7 @@ class TimerParser implements EntryParser {
     return index;
   }
 
-  private readTimer(input: ByteReader, batch: RawEntry[]): void {
+  private readTimer(input: ByteReader, batch: EntryPacker): void {
     const { service, stateId } = this;
     const start = input.position;
     service.key.codec.skip(input);
@@ -150,7 +152,7 @@ class TimerParser implements EntryParser {
     const timer = joinTimerKey({ key, namespace, timestamp: input.int64() });
     const { stateIds, keyPrefix = NO_BYTES } = this.filter;
     if ((stateIds?.has(stateId) ?? true) && startsWith(timer, keyPrefix))
-      batch.push({ stateId, key: timer, value: NO_BYTES });
+      batch.add(stateId, timer, timer.length, NO_BYTES, 0, 0, 0);
   }
 }
 

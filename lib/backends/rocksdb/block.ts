@@ -1,6 +1,8 @@
+import { asDataView } from "../../bytes/bytes";
 import { FormatError } from "../../bytes/errors";
 import { ByteReader, DAMAGE_REMEDY } from "../../bytes/reader";
 import { compareToPrefix } from "./keys";
+import { copyWords } from "./words";
 
 const HAS_HASH_INDEX = 0x80000000;
 
@@ -14,30 +16,37 @@ const HAS_HASH_INDEX = 0x80000000;
  */
 export class BlockCursor {
   /** The current key is its first `keyLength` bytes. They are overwritten by `next`. */
-  key = new Uint8Array(64);
+  key: Uint8Array<ArrayBuffer>;
+  keyWords: DataView;
   keyLength = 0;
   sharedLength = 0;
   valueStart = 0;
   /** The entries, without the block's end. */
   readonly input: ByteReader;
-  private readonly restarts: ByteReader;
+  /** The same memory as `input.data`. */
+  readonly words: DataView;
+  private readonly restartCount: number;
 
   constructor(
     block: Uint8Array,
-    private readonly file: string,
-    private readonly offset: number,
+    readonly file: string,
+    readonly offset: number,
     private readonly hasValueLengths = true,
+    /** Memory to use again. */
+    key = new Uint8Array(64),
   ) {
-    const input = new ByteReader(block, `${file} (in the block at byte ${offset})`);
+    this.key = key;
+    this.keyWords = asDataView(key);
+    this.words = asDataView(block);
+    const plain = new Uint8Array(block.buffer, block.byteOffset, block.length);
+    this.input = new ByteReader(plain, `${file} (in the block at byte ${offset})`);
     if (block.length < 4) throw this.fault("is too short");
-    let end = (input.position = block.length - 4);
-    const packed = input.int32LE();
-    if (packed & HAS_HASH_INDEX && end >= 2) end -= 2 + (block[end - 2] | (block[end - 1] << 8));
-    const restartsSize = 4 * (packed & ~HAS_HASH_INDEX);
-    if (restartsSize > end) throw this.fault("has more restart points than bytes");
-    input.position = 0;
-    this.input = input.frame(end - restartsSize);
-    this.restarts = input.frame(restartsSize);
+    let end = block.length - 4;
+    const packed = this.words.getInt32(end, true);
+    if (packed & HAS_HASH_INDEX && end >= 2) end -= 2 + this.words.getUint16(end - 2, true);
+    this.restartCount = packed & ~HAS_HASH_INDEX;
+    if (4 * this.restartCount > end) throw this.fault("has more restart points than bytes");
+    this.input.end = end - 4 * this.restartCount;
   }
 
   fault(problem: string): FormatError {
@@ -58,10 +67,9 @@ export class BlockCursor {
       const larger = new Uint8Array(2 * keyLength);
       larger.set(this.key);
       this.key = larger;
+      this.keyWords = asDataView(larger);
     }
-    const { key } = this;
-    const { data } = input;
-    for (let index = shared; index < keyLength; index++) key[index] = data[from + index];
+    copyWords(this.words, from + shared, this.keyWords, shared, unshared);
     this.sharedLength = shared;
     this.keyLength = keyLength;
     this.valueStart = input.skip(valueLength);
@@ -75,8 +83,8 @@ export class BlockCursor {
 
   /** Has `next` go on from shortly before the first key that is not below `prefix`. Keys end in a trailer of that size. */
   seekNear(prefix: Uint8Array, trailerSize: number): void {
-    if (this.input.data.length === 0) return;
-    let [low, high] = [0, this.restarts.data.length / 4 - 1];
+    if (this.input.end === 0) return;
+    let [low, high] = [0, this.restartCount - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;
       this.restartAt(middle);
@@ -88,9 +96,8 @@ export class BlockCursor {
   }
 
   private restartAt(index: number): void {
-    this.restarts.position = 4 * index;
-    const position = this.restarts.int32LE();
-    if (position < 0 || position >= this.input.data.length) throw this.fault("has a restart point outside it");
+    const position = index < this.restartCount ? this.words.getInt32(this.input.end + 4 * index, true) : -1;
+    if (position < 0 || position >= this.input.end) throw this.fault("has a restart point outside it");
     this.input.position = position;
     this.keyLength = 0;
   }

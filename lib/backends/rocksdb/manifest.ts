@@ -43,9 +43,9 @@ const BLOB_TAGS = new Set([400, 401, 8194, 8195]);
 const IGNORABLE_BIT = 8192;
 const END_OF_FIELDS = 1;
 
-export function blobRefusal(file: string): SavescopeError {
+export function blobRefusal(file: string, offset?: number): SavescopeError {
   const problem = "this RocksDB state keeps values in blob files, which Savescope cannot read";
-  return new SavescopeError({ file, problem, remedy: TAKE_CANONICAL_REMEDY });
+  return new SavescopeError({ file, offset, problem, remedy: TAKE_CANONICAL_REMEDY });
 }
 
 /** The live files of each column family, by its name. */
@@ -70,9 +70,9 @@ export async function readManifest(source: ByteSource): Promise<Map<string, Tabl
 }
 
 /** Half of such a group describes a database that never was. */
-function brokenGroup({ name }: ByteSource): FormatError {
+function brokenGroup({ name, size }: ByteSource): FormatError {
   const problem = "RocksDB's MANIFEST holds only a part of an atomic group of edits";
-  return new FormatError({ file: name, problem, remedy: DAMAGE_REMEDY });
+  return new FormatError({ file: name, offset: size, problem, remedy: DAMAGE_REMEDY });
 }
 
 /**
@@ -130,7 +130,7 @@ function readEdit(input: ByteReader): Edit {
       else readSlice(input);
     } else if (tag === COMPARATOR) expectBytewiseOrder(input);
     else if (COUNTERS.has(tag)) input.varint();
-    else if (BLOB_TAGS.has(tag)) throw blobRefusal(input.file ?? "MANIFEST");
+    else if (BLOB_TAGS.has(tag)) throw blobRefusal(input.file ?? "MANIFEST", input.offset);
     else if (tag & IGNORABLE_BIT) readSlice(input);
     else
       throw input.fault(`RocksDB's MANIFEST has the tag ${tag}, which Savescope does not know`, TAKE_CANONICAL_REMEDY);

@@ -4,7 +4,8 @@ import { DAMAGE_REMEDY } from "../../bytes/reader";
 import type { IncrementalHandle, NamedStream } from "../../metadata/model";
 import { mapConcurrently, once } from "../../storage/concurrency";
 import type { ByteSource } from "../../storage/storage";
-import type { BackendContext, KeyedSource, MissingFile } from "../keyed";
+import { packedSource, type EntryBatch } from "../entry-batch";
+import type { BackendContext, EntryFilter, KeyedSource, MissingFile } from "../keyed";
 import { readKeyedHeader } from "../keyed-header";
 import { missingFile, openIfThere } from "../missing";
 import { holdsKeyGroup } from "../combine";
@@ -15,8 +16,10 @@ import { Table } from "./table";
 
 /** One of RocksDB's files, under its own name. */
 interface DatabaseFile extends NamedStream {
-  /** Undefined if it is missing. */
+  /** Undefined if it is missing or damaged. */
   source: ByteSource | undefined;
+  /** An SST file of the wrong size costs only the key groups that it covers. */
+  damage?: FormatError;
 }
 
 /** A state's files. */
@@ -36,13 +39,8 @@ export async function openRocksDb(
 ): Promise<KeyedSource> {
   const headerSource = await context.open(handle.header);
   const header = await readKeyedHeader(headerSource, headerSource.size, context);
-  const files = await mapConcurrently(
-    [...handle.sharedFiles, ...handle.privateFiles],
-    REQUESTS_AT_ONCE,
-    async (file) => ({
-      ...file,
-      source: await openIfThere(file.stream, context),
-    }),
+  const files = await mapConcurrently([...handle.sharedFiles, ...handle.privateFiles], REQUESTS_AT_ONCE, (file) =>
+    openFile(file, context),
   );
   refuseUnreadable(files, headerSource.name);
   const manifest = await findManifest(files, headerSource.name);
@@ -55,7 +53,7 @@ export async function openRocksDb(
   if (!manifest.source) {
     const held = `RocksDB's list of files for subtask ${subtask}, without which none of its keyed state can be read`;
     missingFiles.push(missingFile(manifest.stream, held));
-  } else if (files.some(({ name, source }) => !source && name.endsWith(".sst"))) {
+  } else if (files.some(({ name, source, damage }) => !source && !damage && name.endsWith(".sst"))) {
     for (const [stateId, { missing }] of (await readFamilies()).entries()) {
       const state = `keyed state ${names[stateId]} of subtask ${subtask}`;
       missingFiles.push(
@@ -63,20 +61,33 @@ export async function openRocksDb(
       );
     }
   }
+  async function* read(
+    keyGroup: number,
+    { stateIds, keyPrefix = NO_BYTES }: EntryFilter = {},
+  ): AsyncGenerator<EntryBatch> {
+    // After a rescale, the files still hold keys that are now another subtask's.
+    if (!holdsKeyGroup(handle.range, keyGroup)) return;
+    const prefix = concatBytes([Uint8Array.of(keyGroup >> 8, keyGroup).subarray(-prefixSize), keyPrefix]);
+    for (const [stateId, { tables }] of (await readFamilies()).entries()) {
+      if (stateIds?.has(stateId) ?? true) yield* scanFamily(tables, prefix, stateId, prefixSize);
+    }
+  }
   return {
     layout: "rocksdb",
     range: handle.range,
     header,
     missingFiles,
-    async *entries(keyGroup, { stateIds, keyPrefix = NO_BYTES } = {}) {
-      // After a rescale, the files still hold keys that are now another subtask's.
-      if (!holdsKeyGroup(handle.range, keyGroup)) return;
-      const prefix = concatBytes([Uint8Array.of(keyGroup >> 8, keyGroup).subarray(-prefixSize), keyPrefix]);
-      for (const [stateId, { tables }] of (await readFamilies()).entries()) {
-        if (stateIds?.has(stateId) ?? true) yield* scanFamily(tables, prefix, stateId, prefixSize);
-      }
-    },
+    entries: packedSource(read, { isSorted: true }),
   };
+}
+
+async function openFile(file: NamedStream, context: BackendContext): Promise<DatabaseFile> {
+  try {
+    return { ...file, source: await openIfThere(file.stream, context) };
+  } catch (error) {
+    if (!(error instanceof FormatError) || !file.name.endsWith(".sst")) throw error;
+    return { ...file, source: undefined, damage: error };
+  }
 }
 
 function refuseUnreadable(files: DatabaseFile[], place: string): void {
@@ -100,14 +111,19 @@ async function findManifest(files: DatabaseFile[], place: string): Promise<Datab
       .trim();
   const manifest = manifests.find(({ name }) => name === named);
   if (manifest) return manifest;
-  throw new FormatError({ file: place, problem: "this RocksDB state names no MANIFEST", remedy: DAMAGE_REMEDY });
+  throw new FormatError({
+    file: place,
+    offset: 0,
+    problem: "this RocksDB state names no MANIFEST",
+    remedy: DAMAGE_REMEDY,
+  });
 }
 
 async function familiesOf(manifest: ByteSource, names: string[], files: DatabaseFile[]): Promise<Family[]> {
   const entries = await readManifest(manifest);
   const byNumber = new Map(files.map((file) => [Number(/^(\d+)\.sst$/.exec(file.name)?.[1]), file]));
   const fault = (problem: string): FormatError =>
-    new FormatError({ file: manifest.name, problem, remedy: DAMAGE_REMEDY });
+    new FormatError({ file: manifest.name, offset: 0, problem, remedy: DAMAGE_REMEDY });
   return names.map((name) => {
     const live = entries.get(name);
     if (!live) throw fault(`RocksDB's MANIFEST lacks the state "${name}"`);
@@ -115,7 +131,8 @@ async function familiesOf(manifest: ByteSource, names: string[], files: Database
     for (const entry of live) {
       const file = byNumber.get(entry.number);
       if (!file) throw fault(`RocksDB's MANIFEST names SST file ${entry.number}, but _metadata does not`);
-      if (file.source) family.tables.push(new Table(entry, file.source));
+      const opened = file.source ?? file.damage;
+      if (opened) family.tables.push(new Table(entry, opened));
       else family.missing.push({ file, entry });
     }
     return family;

@@ -1,19 +1,29 @@
-import { compareBytes, NO_BYTES } from "../../bytes/bytes";
+import { NO_BYTES } from "../../bytes/bytes";
 import { BlockCursor } from "./block";
 import { compareToPrefix, KEY_TRAILER_SIZE, sequenceAt } from "./keys";
 import { BLOCK_TRAILER_SIZE, unpackBlock, type BlockHandle, type ChecksumScheme } from "./stored-block";
-import { windowHolds, type Table, type Window } from "./table";
+import type { Table } from "./table";
+import { windowHolds, type Window } from "./windows";
+import { compareWords } from "./words";
 
-const EMPTY_BLOCK = new BlockCursor(new Uint8Array(4), "", 0);
+/** What the cursors of one scan share. */
+export interface Allowance {
+  windowSize: number;
+  /** How many more bytes their uncompressed blocks may take. */
+  room: number;
+}
 
 /** Walks the versions of all keys with a prefix, through files that follow one another without overlap. */
 export class RunCursor {
   /** Stands at the current version. */
-  block = EMPTY_BLOCK;
+  block = new BlockCursor(new Uint8Array(4), "", 0);
   /** Of `block.key`, without its trailer. */
   keyLength = 0;
   sequence = 0;
   table: Table;
+  /** The last key had the prefix, and so has one that shares as much with it. */
+  private isInPrefix = false;
+  private blockSize = 0;
   private tablesBegun = 0;
   private checksums: ChecksumScheme = { type: 0, salt: 0 };
   private blocks: BlockHandle[] = [];
@@ -23,7 +33,7 @@ export class RunCursor {
   constructor(
     private readonly tables: readonly Table[],
     private readonly prefix: Uint8Array,
-    private readonly windowSize: number,
+    private readonly allowance: Allowance,
   ) {
     this.table = tables[0];
   }
@@ -33,7 +43,7 @@ export class RunCursor {
   }
 
   comesBefore(other: RunCursor): boolean {
-    const order = compareBytes(this.block.key, other.block.key, this.keyLength, other.keyLength);
+    const order = compareWords(this.block.keyWords, this.keyLength, other.block.keyWords, 0, other.keyLength);
     return order === 0 ? this.sequence > other.sequence : order < 0;
   }
 
@@ -44,14 +54,18 @@ export class RunCursor {
       while (block.next()) {
         const keyLength = block.keyLength - KEY_TRAILER_SIZE;
         if (keyLength < 0) throw block.fault("has a key that is too short");
-        const order = compareToPrefix(block.key, keyLength, this.prefix);
-        if (order < 0) continue;
-        if (order > 0) break;
+        const { prefix } = this;
+        if (!this.isInPrefix || block.sharedLength < prefix.length || keyLength < prefix.length) {
+          const order = compareToPrefix(block.key, keyLength, prefix);
+          this.isInPrefix = order === 0;
+          if (order < 0) continue;
+          if (order > 0) break;
+        }
         this.keyLength = keyLength;
         this.sequence = sequenceAt(block.key, keyLength) || this.table.entry.baseSequence;
         return true;
       }
-      this.block = EMPTY_BLOCK;
+      block.input.position = block.input.end;
     } while (this.beginFetchedBlock());
     return false;
   }
@@ -68,7 +82,7 @@ export class RunCursor {
       }
       const last = this.blocks[this.blocks.length - 1];
       const end = last.offset + last.size + BLOCK_TRAILER_SIZE;
-      this.window = await this.table.fetch(this.blocks[this.blocksBegun], end, this.windowSize);
+      this.window = await this.table.fetch(this.blocks[this.blocksBegun], end, this.allowance.windowSize);
     } while (!this.step());
     return true;
   }
@@ -79,7 +93,11 @@ export class RunCursor {
     const { name } = this.table.source;
     const start = handle.offset - this.window.offset;
     const stored = this.window.bytes.subarray(start, start + handle.size + BLOCK_TRAILER_SIZE);
-    this.block = new BlockCursor(unpackBlock(stored, this.checksums, name, handle.offset), name, handle.offset);
+    const room = this.allowance.room + this.blockSize;
+    const plain = unpackBlock(stored, this.checksums, name, handle.offset, room);
+    this.blockSize = plain.length;
+    this.allowance.room = room - plain.length;
+    this.block = new BlockCursor(plain, name, handle.offset, true, this.block.key);
     if (this.blocksBegun++ === 0) this.block.seekNear(this.prefix, KEY_TRAILER_SIZE);
     return true;
   }

@@ -1,14 +1,16 @@
 import { compareBytes } from "../../bytes/bytes";
 import { mapConcurrently } from "../../storage/concurrency";
-import { CHUNK_SIZE } from "../../storage/storage";
-import type { RawEntry } from "../keyed";
+import type { EntryBatch } from "../entry-batch";
 import { compareToPrefix } from "./keys";
+import { largestBlock } from "./limits";
 import { RunCursor } from "./run-cursor";
-import { SMALLEST_WINDOW, type Table } from "./table";
+import type { Table } from "./table";
 import { VersionResolver, type BoundedDelete } from "./versions";
+import { SMALLEST_WINDOW } from "./windows";
 
 /** What one scan holds of its files at a time, however many it merges. */
-const WINDOWS_SIZE = 16 * CHUNK_SIZE;
+const WINDOWS_SIZE = 2 * 1024 * 1024;
+const LARGEST_WINDOW = 512 * 1024;
 export const REQUESTS_AT_ONCE = 16;
 
 /** The live entries of a column family whose keys start with `prefix`, in order. It includes the key group's bytes. */
@@ -17,13 +19,16 @@ export async function* scanFamily(
   prefix: Uint8Array,
   stateId: number,
   groupPrefixSize: number,
-): AsyncGenerator<RawEntry[]> {
+): AsyncGenerator<EntryBatch> {
   const tables = family.filter((table) => table.mayHold(prefix));
+  if (tables.length === 0) return;
+  const room = largestBlock();
   const deletes = await mapConcurrently(tables, REQUESTS_AT_ONCE, (table) => rangeDeletesOf(table, prefix));
-  const resolver = new VersionResolver(stateId, groupPrefixSize, deletes.flat());
+  const resolver = new VersionResolver(stateId, groupPrefixSize, deletes.flat(), room);
   const runs = intoRuns(tables);
-  const windowSize = Math.max(SMALLEST_WINDOW, Math.min(CHUNK_SIZE, Math.floor(WINDOWS_SIZE / runs.length)));
-  const cursors = runs.map((run) => new RunCursor(run, prefix, windowSize));
+  const windowSize = Math.max(SMALLEST_WINDOW, Math.min(LARGEST_WINDOW, Math.floor(WINDOWS_SIZE / runs.length)));
+  const allowance = { windowSize, room };
+  const cursors = runs.map((run) => new RunCursor(run, prefix, allowance));
   const hasVersions = await mapConcurrently(cursors, REQUESTS_AT_ONCE, (cursor) => cursor.fetchAndStep());
   const heap = cursors.filter((_, index) => hasVersions[index]).sort((a, b) => (a.comesBefore(b) ? -1 : 1));
 
@@ -37,15 +42,15 @@ export async function* scanFamily(
       sinkFirst(heap);
     }
     if (heap.length === 0) resolver.settle();
-    else if (resolver.bytesSeen < CHUNK_SIZE) continue;
-    const batch = resolver.takeBatch();
-    if (batch.length > 0) yield batch;
+    else if (resolver.left > 0) continue;
+    const batch = resolver.takeBatch(heap.length === 0);
+    if (batch) yield batch;
   }
 }
 
 /** Goes on until a batch is full, or until the first cursor needs a read: then it returns true. */
 function mergeFetched(heap: RunCursor[], resolver: VersionResolver): boolean {
-  while (resolver.bytesSeen < CHUNK_SIZE) {
+  while (resolver.left > 0) {
     resolver.take(heap[0]);
     if (!heap[0].step()) return true;
     sinkFirst(heap);

@@ -1,10 +1,11 @@
 import { inflateRawSync } from "node:zlib";
 import { xxh3, xxh32, xxh64 } from "@node-rs/xxhash";
 import { uncompressSync as uncompressLz4 } from "lz4-napi";
-import { concatBytes } from "../../bytes/bytes";
+import { FormatError } from "../../bytes/errors";
 import { ByteReader } from "../../bytes/reader";
 import { maskedCrc32c, uncompressSnappyBlock } from "../../bytes/snappy";
-import { bytesOf } from "../../bytes/writer";
+import type { ByteSource } from "../../storage/storage";
+import { largestBlock, LIMIT_REMEDY } from "./limits";
 import { TAKE_CANONICAL_REMEDY } from "./manifest";
 import { uncompressZstd } from "./zstd";
 
@@ -53,12 +54,15 @@ interface Compression {
 const LZ4: Compression = {
   name: "LZ4",
   greatestRatio: 256,
-  undo: (data, size) => uncompressLz4(concatBytes([bytesOf((output) => output.int32LE(size)), data])),
+  undo(data, size) {
+    const sized = Buffer.allocUnsafe(4 + data.length);
+    sized.set(data, sized.writeInt32LE(size));
+    return uncompressLz4(sized);
+  },
 };
 
 const [PLAIN, SNAPPY] = [0, 1];
 const SNAPPY_GREATEST_RATIO = 32;
-const LARGEST_BLOCK = 2 ** 31 - 1;
 
 // Each of these follows a varint with the plain size.
 const COMPRESSIONS: Record<number, Compression | undefined> = {
@@ -70,8 +74,25 @@ const COMPRESSIONS: Record<number, Compression | undefined> = {
   7: { name: "zstd", greatestRatio: 44_000, undo: uncompressZstd },
 };
 
-/** Checks and uncompresses the block at `offset` of `file`. `stored` includes its trailer. */
-export function unpackBlock(stored: Uint8Array, scheme: ChecksumScheme, file: string, offset: number): Uint8Array {
+function tooLarge(file: string, offset: number, size: number, room: number): FormatError {
+  const problem = `a block of this SST file claims to hold ${size} bytes, where the limit leaves room for ${room}`;
+  return new FormatError({ file, offset, problem, remedy: LIMIT_REMEDY });
+}
+
+/** A block with its trailer. */
+export async function readStoredBlock(source: ByteSource, { offset, size }: BlockHandle): Promise<Uint8Array> {
+  if (size > largestBlock()) throw tooLarge(source.name, offset, size, largestBlock());
+  return source.read(offset, size + BLOCK_TRAILER_SIZE);
+}
+
+/** Checks and uncompresses the block at `offset` of `file`, if it fits into `room`. `stored` includes its trailer. */
+export function unpackBlock(
+  stored: Uint8Array,
+  scheme: ChecksumScheme,
+  file: string,
+  offset: number,
+  room = largestBlock(),
+): Uint8Array {
   const input = new ByteReader(stored, file, offset);
   const size = stored.length - BLOCK_TRAILER_SIZE;
   input.position = size + 1;
@@ -80,16 +101,17 @@ export function unpackBlock(stored: Uint8Array, scheme: ChecksumScheme, file: st
   verifyChecksum(stored.subarray(0, size + 1), checksum, scheme, input);
 
   const type = stored[size];
-  if (type === PLAIN) return input.borrow(size);
-  if (type === SNAPPY) return uncompressSnappyBlock(input.borrow(size), size * SNAPPY_GREATEST_RATIO, input);
   const { name = `method ${type}`, greatestRatio = 0, undo } = COMPRESSIONS[type] ?? {};
-  if (!undo) {
+  if (type > SNAPPY && !undo) {
     throw input.fault(`this SST file is compressed with ${name}, which Savescope cannot read`, TAKE_CANONICAL_REMEDY);
   }
-  const plainSize = input.varint();
-  if (plainSize > Math.min(size * greatestRatio, LARGEST_BLOCK)) {
-    throw input.fault(`a ${name} block claims to hold ${plainSize} bytes`);
+  const plainSize = type === PLAIN ? size : input.varint();
+  if (plainSize > room) throw tooLarge(file, offset, plainSize, room);
+  if (!undo) {
+    const data = input.window(0, size).borrow(size);
+    return type === PLAIN ? data : uncompressSnappyBlock(data, size * SNAPPY_GREATEST_RATIO, input);
   }
+  if (plainSize > size * greatestRatio) throw input.fault(`a ${name} block claims to hold ${plainSize} bytes`);
   const data = input.borrow(size - input.position);
   let plain: Uint8Array | undefined;
   try {

@@ -4,7 +4,14 @@ import type { ByteSource } from "../../storage/storage";
 import { BlockCursor } from "./block";
 import { KEY_TRAILER_SIZE, sequenceAt } from "./keys";
 import { TAKE_CANONICAL_REMEDY } from "./manifest";
-import { BLOCK_TRAILER_SIZE, unpackBlock, verifyChecksum, type BlockHandle, type ChecksumScheme } from "./stored-block";
+import {
+  BLOCK_TRAILER_SIZE,
+  readStoredBlock,
+  unpackBlock,
+  verifyChecksum,
+  type BlockHandle,
+  type ChecksumScheme,
+} from "./stored-block";
 
 const FOOTER_SIZE = 53;
 const MAGIC = 0x88e241b785f4cff7n;
@@ -86,7 +93,7 @@ export async function readTableLayout(source: ByteSource): Promise<TableLayout> 
     const isInTail = offset >= tailStart && end <= source.size;
     const stored = isInTail
       ? tail.data.subarray(offset - tailStart, end - tailStart)
-      : await source.read(offset, end - offset);
+      : await readStoredBlock(source, { offset, size });
     return new BlockCursor(unpackBlock(stored, checksums, source.name, offset), source.name, offset);
   };
   const metaBlocks = namedValues(await readBlock(metaIndex));

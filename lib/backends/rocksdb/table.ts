@@ -1,34 +1,21 @@
-import { FormatError } from "../../bytes/errors";
+import { FormatError, SavescopeError } from "../../bytes/errors";
 import { DAMAGE_REMEDY } from "../../bytes/reader";
 import { once } from "../../storage/concurrency";
-import type { ByteSource } from "../../storage/storage";
+import { expectWithin, type ByteSource } from "../../storage/storage";
 import { BoundedCache } from "../cache";
 import { BlockCursor } from "./block";
 import { compareToPrefix } from "./keys";
 import type { TableEntry } from "./manifest";
-import { BLOCK_TRAILER_SIZE, unpackBlock, type BlockHandle } from "./stored-block";
+import { BLOCK_TRAILER_SIZE, readStoredBlock, unpackBlock, type BlockHandle } from "./stored-block";
 import { readBlockHandle, readTableLayout, type TableLayout } from "./table-layout";
+import { fetchWindow, type Window } from "./windows";
 
-/** A stretch of a file, as it is stored. */
-export interface Window {
-  offset: number;
-  bytes: Uint8Array;
-}
-
-const MEGABYTE = 1024 * 1024;
-/** Key groups are mostly read in order, so a read this small takes the next groups' blocks along. */
-export const SMALLEST_WINDOW = 32 * 1024;
 /** What a cached item costs besides its bytes. */
 const ITEM_OVERHEAD = 256;
 
-// One pair for the process: it must not matter how many subtasks, or snapshots, are open.
-const indexBlocks = new BoundedCache<Uint8Array>(48 * MEGABYTE);
-const lastWindows = new BoundedCache<Window>(16 * MEGABYTE);
+/** One for the thread, which keeps its snapshots open from one work unit to the next. */
+const indexBlocks = new BoundedCache<Uint8Array>(32 * 1024 * 1024);
 let tablesMade = 0;
-
-export function windowHolds(window: Window, { offset, size }: BlockHandle): boolean {
-  return offset >= window.offset && offset + size + BLOCK_TRAILER_SIZE <= window.offset + window.bytes.length;
-}
 
 /** One SST file. Nothing is read until it is asked for. */
 export class Table {
@@ -37,13 +24,24 @@ export class Table {
     const { source, entry } = this;
     if (source.size === entry.size) return readTableLayout(source);
     const problem = `RocksDB's MANIFEST says that this SST file has ${entry.size} bytes, but it has ${source.size}`;
-    throw new FormatError({ file: source.name, problem, remedy: DAMAGE_REMEDY });
+    throw new FormatError({
+      file: source.name,
+      offset: Math.min(source.size, entry.size),
+      problem,
+      remedy: DAMAGE_REMEDY,
+    });
   });
 
   constructor(
     readonly entry: TableEntry,
-    readonly source: ByteSource,
+    /** Or why it cannot be opened. That stops only those who read it. */
+    private readonly file: ByteSource | SavescopeError,
   ) {}
+
+  get source(): ByteSource {
+    if (this.file instanceof SavescopeError) throw this.file;
+    return this.file;
+  }
 
   mayHold(prefix: Uint8Array): boolean {
     const { smallest, largest } = this.entry;
@@ -56,34 +54,32 @@ export class Table {
   /** The data blocks that may hold keys with this prefix, in order. */
   async blocksOf(prefix: Uint8Array): Promise<BlockHandle[]> {
     const layout = await this.layout();
-    const found = await this.searchIndex(layout.index, layout, prefix);
+    const found = await this.searchIndex(layout.index, layout, prefix, []);
     if (!layout.isTwoLevel) return found;
-    const parts: BlockHandle[][] = [];
-    for (const partition of found) parts.push(await this.searchIndex(partition, layout, prefix));
-    return parts.flat();
+    const blocks: BlockHandle[] = [];
+    for (const partition of found) await this.searchIndex(partition, layout, prefix, blocks);
+    return blocks;
   }
 
-  /** Fetches `block`, and with it what follows up to `end`, as far as `largest` bytes allow. */
-  async fetch(block: BlockHandle, end: number, largest: number): Promise<Window> {
-    const last = lastWindows.get(this.id);
-    if (last && windowHolds(last, block)) return last;
-    const { offset } = block;
-    const ahead = Math.min(Math.max(end - offset, SMALLEST_WINDOW), largest, this.source.size - offset);
-    const bytes = await this.source.read(offset, Math.max(ahead, block.size + BLOCK_TRAILER_SIZE));
-    if (bytes.length <= SMALLEST_WINDOW) lastWindows.set(this.id, { offset, bytes }, bytes.length + ITEM_OVERHEAD);
-    return { offset, bytes };
+  fetch(block: BlockHandle, end: number, largest: number): Promise<Window> {
+    return fetchWindow(this.id, this.source, block, end, largest);
   }
 
   /**
    * An index entry's key is not below any in its block, and is below all in the next. Its value is the block's handle,
    * or where values are delta-encoded and the key shares bytes, only the zigzag change of size.
    */
-  private async searchIndex(index: BlockHandle, layout: TableLayout, prefix: Uint8Array): Promise<BlockHandle[]> {
+  private async searchIndex(
+    index: BlockHandle,
+    layout: TableLayout,
+    prefix: Uint8Array,
+    found: BlockHandle[],
+  ): Promise<BlockHandle[]> {
     const { indexIsDeltaEncoded, indexKeyTrailerSize } = layout;
     const block = await this.indexBlock(index, layout);
     const cursor = new BlockCursor(block, this.source.name, index.offset, !indexIsDeltaEncoded);
     const { input } = cursor;
-    const found: BlockHandle[] = [];
+    const { source } = this;
     let handle: BlockHandle = { offset: 0, size: 0 };
     cursor.seekNear(prefix, indexKeyTrailerSize);
     while (cursor.next()) {
@@ -98,7 +94,13 @@ export class Table {
       }
       if (layout.indexHasFirstKeys) input.skip(input.varint());
       const order = compareToPrefix(cursor.key, cursor.keyLength - indexKeyTrailerSize, prefix);
-      if (order >= 0) found.push(handle);
+      if (order < 0) continue;
+      // So an index can name no more blocks than its file has room for.
+      const last = found.at(-1);
+      if (last && handle.offset < last.offset + last.size + BLOCK_TRAILER_SIZE)
+        throw cursor.fault("names blocks that overlap");
+      expectWithin(source, handle.offset, handle.size + BLOCK_TRAILER_SIZE);
+      found.push(handle);
       if (order > 0) break;
     }
     return found;
@@ -109,7 +111,7 @@ export class Table {
     const cached = indexBlocks.get(key);
     if (cached) return cached;
     const block = unpackBlock(
-      await this.source.read(offset, size + BLOCK_TRAILER_SIZE),
+      await readStoredBlock(this.source, { offset, size }),
       checksums,
       this.source.name,
       offset,

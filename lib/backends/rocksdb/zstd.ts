@@ -23,16 +23,12 @@ function skipFrame(input: ByteReader): number {
   const isSingleSegment = (flags & SINGLE_SEGMENT) !== 0;
   input.skip((isSingleSegment ? 0 : 1) + [0, 1, 2, 4][flags & 3]);
   const width = [isSingleSegment ? 1 : 0, 2, 4, 8][flags >> 6];
-  const size = readLittleEndian(input, width) + (width === 2 ? 256 : 0);
+  const size = input.uintLE(width) + (width === 2 ? 256 : 0);
   for (let isLast = false; !isLast;) {
-    const header = readLittleEndian(input, 3);
+    const header = input.uintLE(3);
     input.skip(((header >> 1) & 3) === REPEATED_BYTE ? 1 : header >> 3);
     isLast = (header & 1) === 1;
   }
   input.skip(flags & HAS_CHECKSUM ? 4 : 0);
   return size;
-}
-
-function readLittleEndian(input: ByteReader, width: number): number {
-  return input.borrow(width).reduceRight((sum, byte) => sum * 256 + byte, 0);
 }

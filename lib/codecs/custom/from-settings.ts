@@ -8,6 +8,7 @@ import type { CodecOverrides } from "../overrides";
 import { jarClasses } from "./jar";
 import { pastedClasses } from "./pasted-classes";
 import { rawProtobufView } from "./protobuf-wire";
+import { recorded } from "./recipe";
 import { sourceText, type CodecSettings, type ViewSettings } from "./settings";
 import { stateOverrides, type StateCodec } from "./state-codecs";
 import { jsonView, utf8View, viewCodec, type View } from "./view";
@@ -94,7 +95,11 @@ export async function codecsFromSettings(
   storage: Storage = createStorage(),
   { file, more = [] }: { file?: string; more?: StateCodec[] } = {},
 ): Promise<CodecOverrides> {
-  const files = new NamedFiles(storage, file);
-  const states = stateOverrides([...(await viewCodecs(settings, files)), ...more], file);
-  return { ...states, javaClass: await javaClasses(settings, files) };
+  const make = async (through: Storage): Promise<CodecOverrides> => {
+    const files = new NamedFiles(through, file);
+    const states = stateOverrides([...(await viewCodecs(settings, files)), ...more], file);
+    return { ...states, javaClass: await javaClasses(settings, files) };
+  };
+  if (more.length > 0) return make(storage);
+  return recorded({ kind: "settings", settings: structuredClone(settings), file }, storage, make);
 }

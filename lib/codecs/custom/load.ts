@@ -5,6 +5,7 @@ import { createStorage } from "../../storage/create-storage";
 import { resolveLocation } from "../../storage/location";
 import type { Storage } from "../../storage/storage";
 import type { CodecOverrides } from "../overrides";
+import { recorded } from "./recipe";
 
 /**
  * Reads `--codecs FILE`: a JavaScript plug-in, which is run; the job's jar; or else settings in JSON. What does the
@@ -12,6 +13,10 @@ import type { CodecOverrides } from "../overrides";
  */
 export async function loadCodecs(file: string, storage: Storage = createStorage()): Promise<CodecOverrides> {
   const location = resolveLocation(file);
+  return recorded({ kind: "file", file: location }, storage, (watched) => readCodecs(location, watched));
+}
+
+async function readCodecs(location: string, storage: Storage): Promise<CodecOverrides> {
   const { codecsFromSettings, LARGEST_TEXT, readWholeFile } = await import("./from-settings");
   if (/\.jar$/i.test(location)) return codecsFromSettings({ version: 1, jars: [location] }, storage);
   const content = await readWholeFile(storage, location, LARGEST_TEXT);

@@ -5,18 +5,8 @@ import type { CodecContext } from "../snapshot";
 import { parseWithSnapshots } from "../snapshot-parser";
 import { conformer } from "./conform";
 import { allTypes, type DeclaredType } from "./model";
-import { parseType } from "./parse";
 import { javaClassOf } from "./snapshot-classes";
 import { annotatedType } from "./typed";
-import { snapshotOf } from "./write-snapshot";
-
-/** A type, with the snapshot that Flink would write for it and the codec of its values. */
-export interface DeclaredSerializer {
-  type: DeclaredType;
-  snapshot: Uint8Array;
-  /** It also takes a ROW's fields by name, and refuses null where the type is NOT NULL. */
-  codec: Codec;
-}
 
 export type DeclareContext = Pick<CodecContext, "flinkMajor"> & Partial<CodecContext>;
 
@@ -50,11 +40,4 @@ export function conforming(codec: Codec, type: DeclaredType): Codec {
     type: annotatedType({ type: codec.type, declared: type }),
     write: (output, value) => codec.write(output, conform(value)),
   };
-}
-
-export function declareSerializer(given: string | DeclaredType, context: DeclareContext): DeclaredSerializer {
-  const type = typeof given === "string" ? parseType(given) : given;
-  expectAvailable(type, context.flinkMajor);
-  const snapshot = snapshotOf(type);
-  return { type, snapshot, codec: conforming(codecOfSnapshot(snapshot, context), type) };
 }

@@ -101,7 +101,7 @@ function arraySnapshot(element: DeclaredType): Uint8Array {
 }
 
 /** What Flink 2.x makes of a List, Set or Map that it finds by reflection. */
-export function inferredForm(kind: "LIST" | "SET" | "MAP", [first, ...rest]: DeclaredType[]): DeclaredType {
+function inferredForm(kind: "LIST" | "SET" | "MAP", [first, ...rest]: DeclaredType[]): DeclaredType {
   return wrapped("NULLABLE", wrapped(kind, kind === "SET" ? first : wrapped("NULLABLE", first), ...rest));
 }
 

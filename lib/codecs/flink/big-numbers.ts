@@ -54,7 +54,7 @@ function splitSpelling(value: Value): [Value, Spelling?] {
   return [expectFields(value, ["$form", "value"]).value, value.$form];
 }
 
-export function bigNumberCodec(kind: "bigint" | "decimal", role: Role = "value"): Codec {
+function bigNumberCodec(kind: "bigint" | "decimal", role: Role = "value"): Codec {
   const hasScale = kind === "decimal";
   return {
     type: { kind, nullable: true, manyForms: true },

@@ -57,7 +57,7 @@ export function eitherOptions(left: Codec, right: Codec): Option[] {
 }
 
 /** Flink: EitherSerializer. Neither side can be null. */
-export function eitherCodec(left: Codec, right: Codec): Codec {
+function eitherCodec(left: Codec, right: Codec): Codec {
   const options = eitherOptions(neverNull(left), neverNull(right));
   const hashCode = (value: Value): number => {
     const { name, codec } = chosen(options, value);

@@ -6,6 +6,7 @@ import { atPath } from "../../values/value-error";
 import { Undecodable, VARIABLE_LENGTH, writeValue, type Codec } from "../codec";
 import { combineHash } from "../java-hash";
 import { distinctWriter, mapValue, writeMapEntries } from "../map-form";
+import { canPour, pourPart, type Sink } from "../sink";
 import { composite, expectVersion, readNested, readOuterVersion, type Family, type SnapshotBody } from "../snapshot";
 import { nullFlagged, presenceFlagged } from "./nullable";
 import { baseSerializer, booleanCodec, charCodec, doubleCodec, floatCodec } from "./primitives";
@@ -40,17 +41,25 @@ function countEmptyElements(input: ByteReader): number {
 export function sequenceCodec(elements: Codec, { name, distinct }: { name?: string; distinct?: boolean } = {}): Codec {
   let isEmpty: boolean | undefined;
   const hasEmptyElements = (): boolean => (isEmpty ??= takesNoBytes(elements));
+  const readCount = (input: ByteReader): number =>
+    hasEmptyElements() ? countEmptyElements(input) : input.count("elements");
+
+  function pour(input: ByteReader, sink: Sink): void {
+    const count = readCount(input);
+    sink.beginList(count);
+    for (let left = count; left > 0; left--) pourPart(elements, input, sink.element());
+    sink.endList();
+  }
+
   return {
     type: { kind: "list", element: elements.type, ...(name && { name }), ...(distinct && { manyForms: true }) },
     length: VARIABLE_LENGTH,
-    read(input, form) {
-      const length = hasEmptyElements() ? countEmptyElements(input) : input.count("elements");
-      return Array.from({ length }, () => elements.read(input, form));
-    },
+    read: (input, form) => Array.from({ length: readCount(input) }, () => elements.read(input, form)),
     skip(input) {
       if (hasEmptyElements()) input.count("elements", 0);
       else for (let left = input.count("elements"); left > 0; left--) elements.skip(input);
     },
+    pour: canPour(elements) ? pour : undefined,
     write(output, value) {
       const writeOnce = distinct ? distinctWriter(output, "the set has this element twice") : undefined;
       output.list(expectArray(value), (item, index) => {
@@ -77,12 +86,22 @@ export function setCodec(elements: Codec): Codec {
 }
 
 /** Flink: GenericArraySerializer. A bool isPresent comes before each element. */
-export function objectArrayCodec(elements: Codec, elementClass: string): Codec {
+function objectArrayCodec(elements: Codec, elementClass: string): Codec {
   return sequenceCodec(presenceFlagged(elements), { name: `${elementClass}[]` });
 }
 
 /** int32 count, then each key and its value. */
 export function entriesCodec(keys: Codec, values: Codec): Codec {
+  function pour(input: ByteReader, sink: Sink): void {
+    const count = input.count("map entries");
+    sink.beginMap(count);
+    for (let left = count; left > 0; left--) {
+      pourPart(keys, input, sink.key());
+      pourPart(values, input, sink.entry());
+    }
+    sink.endMap();
+  }
+
   return {
     // The entries may be in any order.
     type: { kind: "map", key: keys.type, value: values.type, manyForms: true },
@@ -97,6 +116,7 @@ export function entriesCodec(keys: Codec, values: Codec): Codec {
         values.skip(input);
       }
     },
+    pour: canPour(keys) && canPour(values) ? pour : undefined,
     write: (output, map) => writeMapEntries(output, keys, map, (value) => writeValue(values, output, value)),
   };
 }

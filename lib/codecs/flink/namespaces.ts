@@ -19,11 +19,7 @@ function timeWindowIn(packageName: string): Codec {
 }
 
 export const timeWindowCodec = timeWindowIn(STREAM_WINDOWS);
-export const globalWindowCodec = constantCodec(
-  { kind: "enum", name: "GlobalWindow", symbols: ["global"] },
-  "global",
-  [0],
-);
+const globalWindowCodec = constantCodec({ kind: "enum", name: "GlobalWindow", symbols: ["global"] }, "global", [0]);
 
 function window(packageName: string, name: string, codec: Codec): Family {
   return { [`${packageName}.${name}$Serializer$${name}SerializerSnapshot`]: simple(codec) };

@@ -3,6 +3,7 @@ import type { ValueType } from "../../values/type";
 import { isOpaque, sameValue, type Value } from "../../values/value";
 import { mismatch } from "../../values/value-error";
 import { nullable, opaqueValue, VARIABLE_LENGTH, writeValue, type Codec, type Form } from "../codec";
+import { canPour, type Sink } from "../sink";
 import { expectVersion, readNested, readOuterVersion, type Family, type SnapshotBody } from "../snapshot";
 
 const PRIMITIVE_KINDS = new Set(["boolean", "byte", "short", "char", "int", "long", "float", "double"]);
@@ -26,6 +27,11 @@ export function javaNull(codec: Codec): Value {
   return "hasOwnNull" in codec ? { $null: true } : null;
 }
 
+export function pourJavaNull(codec: Codec, sink: Sink): void {
+  if ("hasOwnNull" in codec) sink.value(javaNull(codec));
+  else sink.null();
+}
+
 export function isJavaNull(codec: Codec, value: Value): boolean {
   return sameValue(javaNull(codec), value);
 }
@@ -46,14 +52,21 @@ function flagged(inner: Codec, nullFlag: boolean, padding = 0): Codec {
       // Opaque bytes are written back in place of all that their codec read, so they must take in the flag.
       return isOpaque(value) ? opaqueValue(input.since(start), value.$class) : value;
     };
+  const read = reader((input, form) => inner.read(input, form));
+  const pour = (input: ByteReader, sink: Sink): void => {
+    if (!inner.pour) sink.value(read(input));
+    else if (isNull(input)) pourJavaNull(inner, sink);
+    else inner.pour(input, sink);
+  };
   return {
     type: nullable(inner.type),
     length: padding > 0 ? 1 + padding : VARIABLE_LENGTH,
-    read: reader((input, form) => inner.read(input, form)),
+    read,
     readToEnd: reader((input, form) => (inner.readToEnd ? inner.readToEnd(input, form) : inner.read(input, form))),
     skip(input) {
       if (!isNull(input)) inner.skip(input);
     },
+    pour: canPour(inner) ? pour : undefined,
     write(output, value) {
       const isAbsent = isJavaNull(inner, value);
       output.bool(isAbsent === nullFlag);

@@ -33,7 +33,7 @@ function skipEvent(input: ByteReader, tag: number): string {
  * Flink: StreamElementSerializer. A tag, an int64 timestamp if the tag is 0, then the value. Other elements stay
  * opaque, so that none can be put among a window's records, where it would fail the job.
  */
-export function streamRecordCodec(inner: Codec): Codec {
+function streamRecordCodec(inner: Codec): Codec {
   function readElement(input: ByteReader, toEnd: boolean, form?: Form): Value {
     const start = input.position;
     const tag = input.uint8();

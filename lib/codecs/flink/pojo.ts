@@ -7,9 +7,10 @@ import { isObject, isOpaque, setField, type Value, type ValueObject } from "../.
 import { ValueError } from "../../values/value-error";
 import { nullable, readRest, Undecodable, VARIABLE_LENGTH, writePart, type Codec, type Form } from "../codec";
 import { opaqueCodec } from "../opaque";
-import type { Field } from "../record";
+import { canPourFields, type Field } from "../record";
+import { canPour, pourPart, type Sink } from "../sink";
 import { expectVersion, readOptionalMap, type Family, type SnapshotBody } from "../snapshot";
-import { isJavaNull, isPrimitive, javaNull } from "./nullable";
+import { isJavaNull, isPrimitive, javaNull, pourJavaNull } from "./nullable";
 
 const IS_NULL = 1;
 const DECLARED_CLASS = 2;
@@ -89,12 +90,13 @@ function writeAsSubclass({ registered, others }: Subclasses, output: ByteWriter,
  *          4 utf class name, then that subclass's whole value
  *          8 uint8 index of a registered subclass, then its whole value
  */
-export function pojoCodec(
+function pojoCodec(
   className: string,
   fields: readonly Field[],
   subclasses: Subclasses = { registered: [], others: [] },
 ): Codec {
   const names = fields.map(({ name }) => name);
+  const subclassCodecs = [...subclasses.registered, ...subclasses.others].map(({ codec }) => codec);
   const subtypes = [...subclasses.registered, ...subclasses.others].map(({ name, codec }) => ({ ...codec.type, name }));
 
   function readPojo(input: ByteReader, toEnd: boolean, form?: Form): Value {
@@ -102,6 +104,19 @@ export function pojoCodec(
     if (flag === IS_NULL) return null;
     if (flag === DECLARED_CLASS) return readFields(fields, input, toEnd, form);
     return readAsSubclass(readSubclass(flag, subclasses, input), input, toEnd, form);
+  }
+
+  function pour(input: ByteReader, sink: Sink): void {
+    const flag = input.uint8();
+    if (flag === IS_NULL) return sink.null();
+    if (flag !== DECLARED_CLASS) return sink.value(readAsSubclass(readSubclass(flag, subclasses, input), input, false));
+    sink.beginRecord();
+    for (let index = 0; index < fields.length; index++) {
+      const { codec } = fields[index];
+      if (input.bool()) pourJavaNull(codec, sink.field(index));
+      else pourPart(codec, input, sink.field(index));
+    }
+    sink.endRecord();
   }
 
   return {
@@ -122,6 +137,7 @@ export function pojoCodec(
         for (const { codec } of fields) if (!input.bool()) codec.skip(input);
       } else if (flag !== IS_NULL) readSubclass(flag, subclasses, input).codec.skip(input);
     },
+    pour: canPourFields(fields) && subclassCodecs.every(canPour) ? pour : undefined,
     write(output, value) {
       if (value === null) return output.uint8(IS_NULL);
       const isSubclass = isObject(value) && value.$class !== undefined && value.$class !== className;

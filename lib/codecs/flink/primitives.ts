@@ -13,7 +13,7 @@ import { simple, type Family } from "../snapshot";
 export function fixedWidth(
   type: ValueType,
   length: number,
-  methods: Pick<Codec, "read" | "write" | "hashCode">,
+  methods: Pick<Codec, "read" | "pour" | "write" | "hashCode">,
 ): Codec {
   return { type, length, skip: (input) => void input.skip(length), hashCode: builtInHash(type), ...methods };
 }
@@ -25,16 +25,19 @@ export function expectChar(value: Value): number {
 
 export const booleanCodec = fixedWidth({ kind: "boolean" }, 1, {
   read: (input) => input.bool(),
+  pour: (input, sink) => sink.boolean(input.bool()),
   write: (output, value) => output.bool(expectBoolean(value)),
 });
 
 export const byteCodec = fixedWidth({ kind: "byte" }, 1, {
   read: (input) => input.int8(),
+  pour: (input, sink) => sink.int(input.int8()),
   write: (output, value) => output.int8(expectInt(value, 8)),
 });
 
 export const shortCodec = fixedWidth({ kind: "short" }, 2, {
   read: (input) => input.int16(),
+  pour: (input, sink) => sink.int(input.int16()),
   write: (output, value) => output.int16(expectInt(value, 16)),
 });
 
@@ -45,21 +48,25 @@ export const charCodec = fixedWidth({ kind: "char" }, 2, {
 
 export const intCodec = fixedWidth({ kind: "int" }, 4, {
   read: (input) => input.int32(),
+  pour: (input, sink) => sink.int(input.int32()),
   write: (output, value) => output.int32(expectInt(value)),
 });
 
 export const longCodec = fixedWidth({ kind: "long" }, 8, {
   read: (input) => input.int64(),
+  pour: (input, sink) => sink.long(input.int32(), input.int32()),
   write: (output, value) => output.int64(expectLong(value)),
 });
 
 export const floatCodec = fixedWidth({ kind: "float" }, 4, {
   read: (input) => floatValue(input.float32()),
+  pour: (input, sink) => sink.float(input.float32()),
   write: (output, value) => output.float32(expectFloat(value)),
 });
 
 export const doubleCodec = fixedWidth({ kind: "double" }, 8, {
   read: (input) => doubleValue(input.float64()),
+  pour: (input, sink) => sink.double(input.float64()),
   write: (output, value) => output.float64(expectDouble(value)),
 });
 

@@ -4,9 +4,10 @@ import type { Value, ValueObject } from "../../values/value";
 import { atPath, mismatch } from "../../values/value-error";
 import { nullable, Undecodable, VARIABLE_LENGTH, writePart, type Codec, type Form } from "../codec";
 import { combineHash } from "../java-hash";
-import { numberedFields, recordCodec, type Field } from "../record";
+import { canPourFields, numberedFields, recordCodec, type Field } from "../record";
+import { pourPart, type Sink } from "../sink";
 import { expectVersion, readNested, readOuterVersion, type Family, type SnapshotBody } from "../snapshot";
-import { isJavaNull, javaNull } from "./nullable";
+import { isJavaNull, javaNull, pourJavaNull } from "./nullable";
 
 export const ROW_KINDS: Value[] = ["+I", "-U", "+U", "-D"];
 
@@ -32,6 +33,10 @@ function rowHash(fields: readonly Field[]): Codec["hashCode"] {
   };
 }
 
+function bit(input: ByteReader, mask: number, index: number): number {
+  return (input.data[mask + (index >> 3)] >> (7 - (index & 7))) & 1;
+}
+
 /**
  * Flink: RowSerializer.
  *
@@ -40,17 +45,17 @@ function rowHash(fields: readonly Field[]): Codec["hashCode"] {
  *
  * Rows from before Flink 1.11 have no bits for the kind.
  */
-export function rowCodec(codecs: readonly Codec[], hasKind = true): Codec {
+function rowCodec(codecs: readonly Codec[], hasKind = true): Codec {
   const fields = numberedFields(codecs);
   const names = fields.map(({ name }) => name);
   const firstField = hasKind ? 2 : 0;
   const maskSize = Math.ceil((firstField + fields.length) / 8);
+  const kindAt = (input: ByteReader, mask: number): number =>
+    hasKind ? bit(input, mask, 0) + 2 * bit(input, mask, 1) : 0;
 
   function readMask(input: ByteReader): { kind: number; present: Field[] } {
     const start = input.skip(maskSize);
-    const bit = (index: number): number => (input.data[start + (index >> 3)] >> (7 - (index & 7))) & 1;
-    const kind = hasKind ? bit(0) + 2 * bit(1) : 0;
-    return { kind, present: fields.filter((_, index) => !bit(firstField + index)) };
+    return { kind: kindAt(input, start), present: fields.filter((_, index) => !bit(input, start, firstField + index)) };
   }
 
   function readRow(input: ByteReader, toEnd: boolean, form?: Form): Value {
@@ -68,6 +73,21 @@ export function rowCodec(codecs: readonly Codec[], hasKind = true): Codec {
     }
   }
 
+  function pour(input: ByteReader, sink: Sink): void {
+    const mask = input.skip(maskSize);
+    if (kindAt(input, mask) !== 0) {
+      input.position = mask;
+      return sink.value(readRow(input, false));
+    }
+    sink.beginRecord();
+    for (let index = 0; index < fields.length; index++) {
+      const { codec } = fields[index];
+      if (bit(input, mask, firstField + index)) pourJavaNull(codec, sink.field(index));
+      else pourPart(codec, input, sink.field(index));
+    }
+    sink.endRecord();
+  }
+
   return {
     type: {
       kind: "record",
@@ -80,6 +100,7 @@ export function rowCodec(codecs: readonly Codec[], hasKind = true): Codec {
     skip(input) {
       for (const { codec } of readMask(input).present) codec.skip(input);
     },
+    pour: canPourFields(fields) ? pour : undefined,
     write(output, value) {
       const row = expectFields(value, names, hasKind ? ["$kind"] : []);
       const kind = rowKindOf(row);

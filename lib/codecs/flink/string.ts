@@ -3,6 +3,7 @@ import type { ByteWriter } from "../../bytes/writer";
 import { expectString } from "../../values/expect";
 import { VARIABLE_LENGTH, type Codec } from "../codec";
 import { builtInHash } from "../java-hash";
+import type { Sink } from "../sink";
 import type { Family } from "../snapshot";
 import { baseSerializer } from "./primitives";
 
@@ -37,10 +38,24 @@ export function readFlinkString(input: ByteReader): string | null {
   return length < 0 ? null : readUnits(input, length);
 }
 
+/** Units below 0x80 are stored as UTF-8 would be. */
+function pourFlinkString(input: ByteReader, sink: Sink): void {
+  const length = input.varint() - 1;
+  if (length < 0) return sink.null();
+  const { data, position: start } = input;
+  const end = Math.min(start + length, input.end);
+  let at = start;
+  while (at < end && data[at] < 0x80) at++;
+  if (at < start + length) return sink.value(readUnits(input, length));
+  input.position = end;
+  sink.text(data, start, end);
+}
+
 export const stringCodec: Codec = {
   type: { kind: "string", nullable: true },
   length: VARIABLE_LENGTH,
   read: readFlinkString,
+  pour: pourFlinkString,
   skip: (input) => skipUnits(input, input.varint() - 1),
   write(output, value) {
     const text = value === null ? null : expectString(value);

@@ -62,17 +62,17 @@ function writeTime(output: ByteWriter, { hour, minute, second, nano }: TimeOfDay
   output.int32(nano);
 }
 
-export const localDateCodec = withNullPattern({ kind: "date" }, Uint8Array.from(NULL_DATE), {
+const localDateCodec = withNullPattern({ kind: "date" }, Uint8Array.from(NULL_DATE), {
   read: (input) => formatDate(readDate(input)),
   write: (output, value) => writeDate(output, expectDate(value)),
 });
 
-export const localTimeCodec = withNullPattern({ kind: "time" }, Uint8Array.from(NULL_TIME), {
+const localTimeCodec = withNullPattern({ kind: "time" }, Uint8Array.from(NULL_TIME), {
   read: (input) => formatTime(readTime(input)),
   write: (output, value) => writeTime(output, expectTime(value)),
 });
 
-export const localDateTimeCodec = withNullPattern({ kind: "datetime" }, Uint8Array.of(...NULL_DATE, ...NULL_TIME), {
+const localDateTimeCodec = withNullPattern({ kind: "datetime" }, Uint8Array.of(...NULL_DATE, ...NULL_TIME), {
   read: (input) => formatDateTime({ ...readDate(input), ...readTime(input) }),
   write(output, value) {
     const dateTime = expectDateTime(value);
@@ -82,7 +82,7 @@ export const localDateTimeCodec = withNullPattern({ kind: "datetime" }, Uint8Arr
 });
 
 /** Flink: InstantSerializer. int64 seconds, int32 nanoseconds. */
-export const instantCodec = withNullPattern({ kind: "instant" }, nullPattern(INT_MIN), {
+const instantCodec = withNullPattern({ kind: "instant" }, nullPattern(INT_MIN), {
   read(input) {
     const instant = { seconds: input.int64(), nanos: input.int32() };
     if (!isValidInstant(instant)) throw input.fault("found an instant that Java cannot hold");
@@ -102,7 +102,7 @@ function writeMillis(output: ByteWriter, millis: bigint, value: Value): void {
 }
 
 /** java.util.Date, and java.sql's Date and Time. int64 epoch milliseconds: the job's time zone is not stored. */
-export function millisCodec(className: string): Codec {
+function millisCodec(className: string): Codec {
   return withNullPattern({ kind: "instant", name: className }, nullPattern(), {
     read: (input) => formatInstant(instantOfMillis(input.int64())),
     write: (output, value) => writeMillis(output, expectEpochMillis(value), value),
@@ -131,7 +131,7 @@ const storedTimestamp = withNullPattern({ kind: "instant", name: "java.sql.Times
  * Flink: SqlTimestampSerializer. int64 epoch milliseconds, int32 nanoseconds of the second. Flink writes 12 bytes for
  * null but reads only 8, and so misreads all that follows. A stored null shows, but only its exact form is written.
  */
-export const timestampCodec: Codec = {
+const timestampCodec: Codec = {
   ...storedTimestamp,
   type: { ...storedTimestamp.type, nullable: false },
   read: (input, form) => storedTimestamp.read(input) ?? (form === "exact" ? STORED_NULL : null),

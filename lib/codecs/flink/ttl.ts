@@ -1,6 +1,8 @@
+import type { ByteReader } from "../../bytes/reader";
 import type { Value, ValueObject } from "../../values/value";
 import { nullable, VARIABLE_LENGTH, type Codec } from "../codec";
 import { recordCodec } from "../record";
+import { pourPart, type Sink } from "../sink";
 import { composite, expectVersion, type Family } from "../snapshot";
 import { epochMillisCodec } from "./primitives";
 
@@ -14,12 +16,23 @@ export function ttlCodec(inner: Codec): Codec {
   const value = { name: "value", codec: inner };
   const lastAccess = { name: "lastAccess", codec: epochMillisCodec };
   const stored = recordCodec([lastAccess, value]);
+
+  function pour(input: ByteReader, sink: Sink): void {
+    const high = input.int32();
+    const low = input.int32();
+    sink.beginRecord();
+    pourPart(inner, input, sink.field(0));
+    sink.field(1).long(high, low);
+    sink.endRecord();
+  }
+
   return {
     ...stored,
     type: recordCodec([value, lastAccess], { role: "ttl" }).type,
     length: inner.length < 0 ? VARIABLE_LENGTH : 8 + inner.length,
     read: (input, form) => valueFirst(stored.read(input, form)),
     readToEnd: (input, form) => valueFirst(stored.readToEnd(input, form)),
+    pour: stored.pour && pour,
   };
 }
 

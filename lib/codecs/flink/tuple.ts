@@ -8,7 +8,7 @@ import { constantCodec } from "./primitives";
 const FLINK_TUPLE = /^org\.apache\.flink\.api\.java\.tuple\.Tuple\d+$/;
 
 /** Flink: TupleSerializer. The fields in order, with no null flags. */
-export function tupleCodec(codecs: readonly Codec[], className: string): Codec {
+function tupleCodec(codecs: readonly Codec[], className: string): Codec {
   const fields = numberedFields(codecs);
   const record = recordCodec(fields, { role: "tuple", name: className });
   // A subclass may have a hashCode of its own.

@@ -15,7 +15,7 @@ const MOST_NUMBER_BYTES = 10_000;
 const [INSTANT, LOCAL_DATE, LOCAL_TIME, LOCAL_DATE_TIME] = [2, 3, 4, 5];
 
 /** The raw bytes that the object's classes wrote. */
-export function rawExtras({ layers }: JavaObject): Uint8Array {
+function rawExtras({ layers }: JavaObject): Uint8Array {
   return concatBytes(layers.flatMap(({ extras }) => extras.filter((extra) => extra instanceof Uint8Array)));
 }
 

@@ -47,7 +47,7 @@ function likelyClass(value: Value, declared: JavaType): string {
   return typeof value === "number" && !Number.isInteger(value) ? "java.lang.Double" : "java.lang.Long";
 }
 
-export function withClassForm(className: string, value: Value): string {
+function withClassForm(className: string, value: Value): string {
   return `{"$class": "${className}", "value": ${previewJson(value, 30)}}`;
 }
 

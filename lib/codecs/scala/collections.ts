@@ -32,7 +32,7 @@ function pairKeys(keys: Codec): Codec {
 }
 
 /** Flink: TraversableSerializer. int32 count, then each element behind a bool isPresent. */
-export function traversableCodec(elements: Codec, builderSource: string): Codec {
+function traversableCodec(elements: Codec, builderSource: string): Codec {
   const name = COLLECTION.exec(builderSource)?.[1] ?? "Traversable";
   if (name.endsWith("Map") && elements.type.name === "scala.Tuple2" && elements.parts) {
     return entriesCodec(pairKeys(elements.parts[0]), elements.parts[1]);

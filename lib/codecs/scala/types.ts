@@ -10,7 +10,7 @@ import { composite, expectVersion, readNested, readOuterVersion, simple } from "
 import type { Family, SnapshotBody } from "../snapshot";
 
 /** The fields in the order of their declaration, with no names and no null flags. Scala's tuples are the same. */
-export function caseClassCodec(codecs: readonly Codec[], className: string): Codec {
+function caseClassCodec(codecs: readonly Codec[], className: string): Codec {
   return { ...recordCodec(numberedFields(codecs), { role: "case-class", name: className }), parts: codecs };
 }
 
@@ -19,7 +19,7 @@ function isSome(value: Value): value is { $some: Value } {
 }
 
 /** None is null and Some is its value. Where that would make Some(null) or Some(None) a None, it is `{"$some": …}`. */
-export function optionCodec(inner: Codec): OwnNullCodec {
+function optionCodec(inner: Codec): OwnNullCodec {
   const marked = (value: Value): Value => (value === null || isSome(value) ? { $some: value } : value);
   const option = presenceFlagged({
     type: inner.type,

@@ -53,13 +53,9 @@ function needsWrapping(object: ValueObject): boolean {
   return names.length <= 2 && names.some((name) => name.startsWith("$"));
 }
 
-function readUnsigned(input: ByteReader, size: number): number {
-  return input.borrow(size).reduceRight((sum, byte) => sum * 256 + byte, 0);
-}
-
 function readUnsigneds(input: ByteReader, count: number, size: number): number[] {
   const numbers = input.frame(count * size);
-  return Array.from({ length: count }, () => readUnsigned(numbers, size));
+  return Array.from({ length: count }, () => numbers.uintLE(size));
 }
 
 function readText(input: ByteReader, length: number): string {
@@ -93,7 +89,7 @@ function readPrimitive(input: ByteReader, id: number): Value {
 function readVariant(input: ByteReader, metadata: ByteReader): Value {
   const header = metadata.uint8();
   if ((header & 0x0f) !== 1) throw UNKNOWN;
-  const nameOffsets = readUnsigneds(metadata, readUnsigned(metadata, (header >> 6) + 1) + 1, (header >> 6) + 1);
+  const nameOffsets = readUnsigneds(metadata, metadata.uintLE((header >> 6) + 1) + 1, (header >> 6) + 1);
   const names = nameOffsets.slice(1).map((end, index) => readText(metadata, end - nameOffsets[index]));
   let bytesLeft = input.remaining;
 
@@ -108,7 +104,7 @@ function readVariant(input: ByteReader, metadata: ByteReader): Value {
     if ((bytesLeft -= input.position - position) < 0) throw input.fault("the parts of a variant overlap");
     if (!isContainer) return scalar;
 
-    const count = readUnsigned(input, info & (kind === OBJECT ? 0x10 : 0x04) ? 4 : 1);
+    const count = input.uintLE(info & (kind === OBJECT ? 0x10 : 0x04) ? 4 : 1);
     const ids = kind === OBJECT ? readUnsigneds(input, count, ((info >> 2) & 3) + 1) : [];
     const offsets = readUnsigneds(input, count + 1, (info & 3) + 1).slice(0, -1);
     const start = input.position;

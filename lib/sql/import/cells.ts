@@ -4,13 +4,16 @@ import { parseJson } from "../../values/json";
 import { isTextType, type FieldType, type ValueType } from "../../values/type";
 import { getField, isObject, setField, type Value, type ValueObject } from "../../values/value";
 import { atPath, mismatch, ValueError } from "../../values/value-error";
-import { CellError, foldName, type RowSource, type SourceRow } from "./model";
+import type { CellPlace, Clue, Convention } from "./convention";
+import { atCell, CellError, foldName, type SourceOutline, type SourceRow } from "./model";
 import { Digits, keepDigits } from "./numbers";
 import type { ReadingOptions } from "./options";
 import { ScalarReader } from "./scalars";
 
 const ANY: ValueType = { kind: "dynamic" };
 const NESTED = ["list", "map", "record", "choice", "bytes", "opaque"];
+const ACCESS_NOTE = 'Values with a time to live count as written now. To say when, give "lastAccess".';
+export const ROWS_TO_LEARN = 5000;
 
 export interface CellOptions extends ReadingOptions {
   /** Epoch milliseconds, for values with a time to live that come without one. */
@@ -34,26 +37,81 @@ function jsonIn(text: string): Value | SavescopeError {
 
 /** Gives the cells of a source the JSON form of a type. The codec has the last word on whether they fit. */
 export class CellReader {
+  /** Whoever knows where the next cell lies may say so here, for the sake of `clues`. */
+  readonly place: CellPlace = { line: 0, column: 0 };
   private readonly scalars: ScalarReader;
+  private readonly conventions: Convention<string>[];
   private readonly isCsv: boolean;
-  private readonly now = BigInt(Date.now());
-  private rowsToLearn = 5000;
+  private rowsToLearn = ROWS_TO_LEARN;
+  /** The lines of the rows that were passed over since the last lesson. */
+  private readonly passed: number[] = [];
 
   constructor(
-    private readonly source: RowSource,
+    private readonly source: SourceOutline,
     private readonly options: CellOptions,
+    private readonly now = BigInt(Date.now()),
   ) {
     this.scalars = new ScalarReader(source, options);
+    this.conventions = [this.scalars.numbers.mark, this.scalars.dates.order];
+    for (const convention of this.conventions) convention.place = this.place;
     this.isCsv = source.delimiter !== undefined;
   }
 
+  get decimalMark(): Convention<"." | ","> {
+    return this.scalars.numbers.mark;
+  }
+
+  /** What the cells so far show of the spelling of numbers, and of dates. */
+  get clues(): Clue[][] {
+    return this.conventions.map(({ clues }) => clues);
+  }
+
+  /** Whether rows that it has not seen might have had it read a cell in another way. */
+  get hasLackedProof(): boolean {
+    return this.conventions.some((convention) => convention.hasLackedProof);
+  }
+
+  /** The time that `justAccessed` gives, once that has nothing more to note. */
+  get notedAccess(): bigint | number | undefined {
+    return this.options.lastAccess ?? (this.source.notes.has(ACCESS_NOTE) ? this.now : undefined);
+  }
+
+  /**
+   * Takes in the clues of other parts of the file, in place of learning from its own first rows. It throws unless all
+   * of them were read in one way.
+   */
+  follow(...parts: Clue[][][]): void {
+    this.rowsToLearn = 0;
+    for (const [index, convention] of this.conventions.entries()) {
+      const clues = parts.flatMap((part) => part[index]).sort((a, b) => a.line - b.line || a.column - b.column);
+      for (const clue of clues) {
+        try {
+          convention.follow(clue);
+        } catch (error) {
+          throw atCell(error, this.source, clue.line, clue.column);
+        }
+      }
+    }
+  }
+
+  /** Counts a row that has nothing to teach, so that no row further down takes its place among the first. */
+  passOver(line: number): void {
+    if (this.passed.length < this.rowsToLearn) this.passed.push(line);
+  }
+
   /** Tries the first rows that it is given, for what they prove about the spelling of numbers and dates. */
-  learn(rows: readonly SourceRow[], readsOf: (cells: SourceRow["cells"]) => (() => unknown)[]): void {
-    const conventions = [this.scalars.numbers.mark, this.scalars.dates.order];
-    const lessons = rows.slice(0, this.rowsToLearn);
-    this.rowsToLearn -= lessons.length;
+  learn(rows: readonly SourceRow[], readsOf: (cells: SourceRow["cells"], line: number) => (() => unknown)[]): void {
+    if (this.rowsToLearn <= 0) return;
+    const { conventions } = this;
+    const passed = this.passed.splice(0);
+    let above = 0;
+    const lessons = rows.filter(({ line }, index) => {
+      while (above < passed.length && passed[above] < line) above++;
+      return index + above < this.rowsToLearn;
+    });
+    this.rowsToLearn -= rows.length + passed.length;
     for (const convention of conventions) convention.isLearning = true;
-    for (const read of lessons.flatMap(({ cells }) => readsOf(cells))) {
+    for (const read of lessons.flatMap(({ cells, line }) => readsOf(cells, line))) {
       try {
         read();
       } catch (error) {
@@ -82,8 +140,7 @@ export class CellReader {
 
   /** The value with a time to live that starts now, or when the user says. */
   justAccessed(value: Value): Value {
-    if (this.options.lastAccess === undefined)
-      this.source.notes.add('Values with a time to live count as written now. To say when, give "lastAccess".');
+    if (this.options.lastAccess === undefined) this.source.notes.add(ACCESS_NOTE);
     return { value, lastAccess: this.options.lastAccess ?? this.now };
   }
 

@@ -10,7 +10,11 @@ export interface CsvRecord {
   fault?: { column: number; problem: string };
 }
 
-const [TAB, LINE_FEED, RETURN, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+export const TAB = 9;
+export const LINE_FEED = 10;
+export const RETURN = 13;
+export const SPACE = 32;
+export const QUOTE = 34;
 
 /**
  * RFC 4180 with any delimiter and any line ends. Import must tell `""` from an empty cell, which csv-parse does only

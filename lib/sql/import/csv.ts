@@ -1,18 +1,15 @@
 import { SavescopeError } from "../../bytes/errors";
 import { unguardFormula } from "../../tables/formula-guard";
-import { previewJson } from "../../values/json";
 import { findLayout, isBlank } from "./csv-layout";
 import { CsvScanner, type CsvRecord } from "./csv-records";
-import { atCell, CellError, type RowSource, type SourceRow } from "./model";
+import { lastRow, remarkNotes, shown, type CsvRemarks } from "./csv-remarks";
+import { CsvSieve } from "./csv-sieve";
+import { atCell, CellError, type PlainCsv, type RowSource, type SourceRow } from "./model";
 import type { ReadingOptions } from "./options";
-import { LONGEST_ROW, sampleOf, type TextFile } from "./text";
+import { LONGEST_ROW, sampleOf, type TextFile, type Utf8File } from "./text";
 
-const TOTALS = /^((grand|sub) ?)?(totals?|sum|summe|gesamt):?$/i;
+const FROM_THE_START = { start: 0, line: 1 };
 const QUOTING = 'Put a cell that holds the delimiter or a quote in quotes, with "" for each quote in it.';
-
-function shown({ cells }: CsvRecord): string {
-  return previewJson(cells.filter(Boolean).join(" "), 40);
-}
 
 /** `expected` are names that the header may have, which help to find it. */
 export async function openCsv(file: TextFile, options: ReadingOptions, expected: string[]): Promise<RowSource> {
@@ -50,11 +47,12 @@ export async function openCsv(file: TextFile, options: ReadingOptions, expected:
       fail(`${counts} only ${filled}`, "Complete the row or remove it. The file may be cut short.", filled);
   }
 
-  function rowsOf(
-    records: CsvRecord[],
-    remarks: { trimmed?: CsvRecord; echo?: CsvRecord; last?: CsvRecord },
-  ): SourceRow[] {
-    return records.filter((record) => {
+  function dropNulls({ cells }: CsvRecord): void {
+    if (nulls.size > 0) cells.forEach((cell, index) => cell !== null && nulls.has(cell) && (cells[index] = null));
+  }
+
+  function rowsOf(records: CsvRecord[], remarks: CsvRemarks): SourceRow[] {
+    const rows = records.filter((record) => {
       const { line, cells } = record;
       if (line < header.line || (hasHeader && line === header.line)) return false;
       if (emptyIsNull && cells.includes("") && !record.fault) {
@@ -64,32 +62,57 @@ export async function openCsv(file: TextFile, options: ReadingOptions, expected:
       }
       if (isBlank(record)) return false;
       if (record.fault || cells.length !== width) check(record);
-      if (nulls.size > 0) cells.forEach((cell, index) => cell !== null && nulls.has(cell) && (cells[index] = null));
-      if (record.trimmed !== undefined) remarks.trimmed ??= record;
-      if (hasHeader && columns.every((_, index) => cells[index] === header.cells[index])) remarks.echo ??= record;
-      remarks.last = record;
+      dropNulls(record);
+      if (record.trimmed !== undefined && options.trim === undefined) remarks.trimmed ??= line;
+      if (hasHeader && columns.every((_, index) => cells[index] === header.cells[index])) remarks.echo ??= line;
       return true;
     });
+    if (rows.length > 0) remarks.last = lastRow(rows[rows.length - 1]);
+    return rows;
+  }
+
+  function expectEnding(scanner: CsvScanner): void {
+    if (scanner.pendingLength < LONGEST_ROW) return;
+    const problem = "this row does not end; a quote is probably left open";
+    throw atCell(new CellError({ problem, remedy: QUOTING }), source, scanner.line);
   }
 
   async function* batches(onProgress?: (fraction: number) => void): AsyncGenerator<SourceRow[]> {
     const scanner = new CsvScanner(delimiter, options.trim);
-    const remarks: Parameters<typeof rowsOf>[1] = {};
+    const remarks: CsvRemarks = {};
     for await (const piece of file.pieces(onProgress)) {
       yield rowsOf(scanner.push(piece), remarks);
-      if (scanner.pendingLength < LONGEST_ROW) continue;
-      const problem = "this row does not end; a quote is probably left open";
-      throw atCell(new CellError({ problem, remedy: QUOTING }), source, scanner.line);
+      expectEnding(scanner);
     }
     yield rowsOf(scanner.push("", true), remarks);
-    const { trimmed, echo, last } = remarks;
-    if (echo) notes.add(`Line ${echo.line} repeats the header, as where files were joined, and is read as data.`);
-    if (trimmed && options.trim === undefined)
-      notes.add(`Spaces around cells are dropped, first on line ${trimmed.line}. To keep them, give "trim": false.`);
-    if (last && TOTALS.test(last.cells.find(Boolean) ?? ""))
-      notes.add(`Line ${last.line}, ${shown(last)}, looks like a row of totals, and is read as data.`);
+    for (const note of remarkNotes([remarks])) notes.add(note);
   }
 
-  const source: RowSource = { name: file.name, format: "csv", unit: "line", columns, delimiter, notes, batches };
+  function plainCsv(utf8: Utf8File): PlainCsv {
+    const dialect = { delimiter: delimiter.charCodeAt(0), trims: options.trim ?? true };
+    return {
+      dialect: utf8.isCompressed ? undefined : dialect,
+      async *sift({ slice, take, remarks, onProgress }) {
+        const sieve = new CsvSieve({ ...dialect, width, header, nulls: [...nulls] }, take, slice ?? FROM_THE_START);
+        try {
+          for await (const piece of utf8.bytes(onProgress, slice)) {
+            yield rowsOf(sieve.push(piece), remarks);
+            expectEnding(sieve.scanner);
+          }
+          yield rowsOf(sieve.finish(), remarks);
+        } catch (error) {
+          throw await utf8.explain(error);
+        }
+        const { lastTaken } = sieve;
+        if (!lastTaken || lastTaken.line < (remarks.last?.line ?? 0)) return;
+        dropNulls(lastTaken);
+        remarks.last = lastRow(lastTaken);
+      },
+    };
+  }
+
+  const utf8 = delimiter.charCodeAt(0) < 0x80 ? await file.asUtf8() : undefined;
+  const plain = utf8 && plainCsv(utf8);
+  const source: RowSource = { name: file.name, format: "csv", unit: "line", columns, delimiter, notes, batches, plain };
   return source;
 }

@@ -2,6 +2,9 @@ import { SavescopeError } from "../../bytes/errors";
 import type { ValueType } from "../../values/type";
 import { formatPath, type Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
+import type { CsvRemarks } from "./csv-remarks";
+import type { RowTaker } from "./csv-sieve";
+import type { Dialect, TextSlice } from "./cuts";
 
 export type SourceFormat = "csv" | "jsonl" | "parquet";
 
@@ -19,8 +22,8 @@ export interface Respelling {
   family: string;
 }
 
-/** The rows of a file, or of a query over one. They can be read many times. */
-export interface RowSource {
+/** What is known of a source besides its rows. */
+export interface SourceOutline {
   /** For messages. */
   readonly name: string;
   readonly format: SourceFormat;
@@ -36,15 +39,37 @@ export interface RowSource {
   readonly respellings?: Respelling[];
   /** Sentences on what was passed over or taken for granted. Reading can add to them. */
   readonly notes: Set<string>;
+}
+
+/** The rows of a file, or of a query over one. They can be read many times. */
+export interface RowSource extends SourceOutline {
   /** `onProgress` gets a fraction from 0 to 1. */
   batches(onProgress?: (fraction: number) => void): AsyncIterable<SourceRow[]>;
+  /** Set for CSV in UTF-8 whose delimiter is ASCII. */
+  readonly plain?: PlainCsv;
+}
+
+export interface Sifting {
+  /** All of the file, unless given. */
+  slice?: TextSlice;
+  take: RowTaker;
+  /** Filled in place of the notes that need the whole file. */
+  remarks: CsvRemarks;
+  onProgress?(fraction: number): void;
+}
+
+export interface PlainCsv {
+  /** Absent if the file cannot be cut, as one in gzip cannot. */
+  dialect?: Dialect;
+  /** The rows that are not taken. A batch comes for every piece of the file, even if it is empty. */
+  sift(sifting: Sifting): AsyncIterable<SourceRow[]>;
 }
 
 /** A value that does not fit, where an option or an edit of the file is the way out. */
 export class CellError extends SavescopeError {}
 
 /** Gives an error about a value the place in the file that it came from. Other errors stay as they are. */
-export function atCell(error: unknown, source: RowSource, line: number, column?: number): unknown {
+export function atCell(error: unknown, source: SourceOutline, line: number, column?: number): unknown {
   if (!(error instanceof SavescopeError) || error.file !== undefined) return error;
   const number = source.format === "csv" && source.unit === "line" && column !== undefined ? ` ${column + 1}` : "";
   const name = column === undefined ? "" : JSON.stringify(source.columns[column]);

@@ -43,6 +43,13 @@ async function formatOf(file: ByteSource, text: TextFile): Promise<SourceFormat>
   return "csv";
 }
 
+/** The rows of a CSV file that has no query. Undefined for any other source, which is not read then. */
+export async function openIfCsv({ file, options, expected = [] }: SourceRequest): Promise<RowSource | undefined> {
+  const text = textFile(file, options.encoding);
+  const isCsv = !options.query && (options.format ?? (await formatOf(file, text))) === "csv";
+  return isCsv ? openCsv(text, options, expected) : undefined;
+}
+
 /** Opens a file's rows, through its query if it has one, for as long as `use` runs. DuckDB is loaded only on demand. */
 export async function withRows<T>(
   { file, options, expected = [], signal, onProgress }: SourceRequest,

@@ -4,7 +4,7 @@ import { SavescopeError } from "../../bytes/errors";
 import { findType, isTextType, type ValueType } from "../../values/type";
 import type { Value } from "../../values/value";
 import { fieldNamed } from "./cells";
-import type { Respelling, RowSource } from "./model";
+import type { Respelling, SourceOutline } from "./model";
 import { Digits } from "./numbers";
 
 const KEEP_THEIR_SPELLING: ValueType["kind"][] = ["long", "bigint", "boolean", "decimal", "date"];
@@ -52,7 +52,7 @@ function textFillers(given: ValueType, wanted: ValueType): ValueType[] {
 
 /** Refuses to fill text from a result column that may hold cells in another spelling than the file's. */
 export function expectSpellingKept(
-  { name, types, respellings = [] }: RowSource,
+  { name, types, respellings = [] }: SourceOutline,
   column: number,
   wanted: ValueType,
 ): void {

@@ -4,7 +4,7 @@ import type { ValueType } from "../../values/type";
 import type { Value } from "../../values/value";
 import { mismatch } from "../../values/value-error";
 import { DateSpelling } from "./dates";
-import { CellError, type RowSource } from "./model";
+import { CellError, type SourceOutline } from "./model";
 import { Digits, NumberSpelling, wholeNumber } from "./numbers";
 import type { ReadingOptions } from "./options";
 
@@ -27,7 +27,7 @@ export class ScalarReader {
   readonly dates: DateSpelling;
 
   constructor(
-    private readonly source: RowSource,
+    private readonly source: SourceOutline,
     private readonly options: ReadingOptions,
   ) {
     this.numbers = new NumberSpelling(options.decimal, source.delimiter === ";" ? undefined : ".");

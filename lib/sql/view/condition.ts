@@ -19,7 +19,7 @@ const TYPED_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)?)? ?(Z
 const MIXED_DECIMAL = "DECIMAL(38,18)";
 
 /** Epoch milliseconds, or a date with or without a time, which is in UTC unless it names its zone. */
-export function parseMillis(text: string): bigint {
+function parseMillis(text: string): bigint {
   if (/^[+-]?\d+$/.test(text)) return expectLong(text);
   const [, date, minutes = "00:00", seconds = ":00", zone = "Z"] = TYPED_TIME.exec(text) ?? [];
   if (!date) throw mismatch('a time such as "2025-01-31 23:59 UTC", or epoch milliseconds,', text);

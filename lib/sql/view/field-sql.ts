@@ -25,7 +25,7 @@ export interface FieldSql extends Part {
 const JSON_SHAPE: Shape = { sql: "JSON" };
 const WHOLE_NUMBER: Shape = { sql: "BIGINT" };
 
-export function isJson({ sql }: Shape): boolean {
+function isJson({ sql }: Shape): boolean {
   return sql === "JSON" || sql === "UNKNOWN";
 }
 
@@ -92,7 +92,7 @@ export function fieldSql(table: NamedTable, { column, path, isCount = false }: F
 }
 
 /** The list of `change` of each value, or `change` of the one. */
-export function eachValue({ sql, isList }: FieldSql, change: (sql: string) => string): string {
+function eachValue({ sql, isList }: FieldSql, change: (sql: string) => string): string {
   if (!isList) return change(sql);
   return change("item") === "item" ? sql : `list_transform(${sql}, lambda item: ${change("item")})`;
 }

@@ -1,8 +1,8 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import type { ScanOptions, Table } from "../../tables/model";
+import type { Table } from "../../tables/model";
 import type { SqlDatabase } from "../database";
-import type { LoadedTable } from "../load-table";
+import type { LoadedTable, TableLoadOptions } from "../load-table";
 import { quoteText } from "../names";
 
 export interface ScratchTable extends LoadedTable {
@@ -17,7 +17,7 @@ export interface ScratchTable extends LoadedTable {
 export async function loadScratchTable(
   database: SqlDatabase,
   table: Table,
-  options: ScanOptions,
+  options: TableLoadOptions,
 ): Promise<ScratchTable> {
   const { loadTable } = await import("../load-table");
   const catalog = database.newName();

@@ -1,6 +1,7 @@
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { SavescopeError } from "../../bytes/errors";
-import type { S3Settings } from "./settings";
+import { originOf } from "./endpoint";
+import { profileOf, type S3Settings } from "./settings";
 
 export interface Client {
   s3: S3Client;
@@ -25,7 +26,7 @@ const COMMON: S3ClientConfig = {
 /** Settles the endpoint and the region. Credentials are sought by the SDK's own chain, at the first request. */
 export async function createClient(settings: S3Settings): Promise<Client> {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
-  const { profile } = settings;
+  const profile = profileOf(settings);
   const defaults = new S3Client({ ...COMMON, profile }).config;
   const endpoint = settings.endpoint ?? (await configuredEndpoint(defaults, profile));
   const server = endpoint === undefined ? "Amazon S3" : originOf(endpoint);
@@ -59,12 +60,4 @@ async function configuredEndpoint(config: S3Client["config"], profile?: string):
     if (before === undefined) delete process.env.AWS_PROFILE;
     else process.env.AWS_PROFILE = before;
   }
-}
-
-/** A refused endpoint is not repeated in the message, as it may hold a password. */
-function originOf(endpoint: string): string {
-  const url = URL.canParse(endpoint) ? new URL(endpoint) : undefined;
-  if (url && /^https?:$/.test(url.protocol) && !url.username && !url.password && !url.search) return url.origin;
-  const remedy = "Write it as https://HOST or http://HOST:PORT, with no credentials in it.";
-  throw new SavescopeError({ problem: "the S3 endpoint is not valid", remedy });
 }

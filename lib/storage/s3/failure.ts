@@ -15,7 +15,7 @@ export interface Failure {
 }
 
 /** What a request is for, in the words of a message, and the permission that it needs. */
-export const PERMISSIONS = {
+const PERMISSIONS = {
   read: "s3:GetObject",
   list: "s3:ListBucket",
   write: "s3:PutObject",

@@ -2,18 +2,22 @@ import { SavescopeError } from "../../bytes/errors";
 import { mapConcurrently } from "../concurrency";
 import { DeniedError, lostBeforeCommit } from "../errors";
 import { joinLocation, locationName } from "../location";
-import type { ByteSink, ByteSource, NewFolder } from "../storage";
+import { readChunks, type ByteSink, type ByteSource, type NewFolder } from "../storage";
 import type { Connection } from "./connection";
 import { copyObject } from "./copy";
 import { isRefusal, RefusedError } from "./failure";
 import { listFolder } from "./listing";
 import { alreadyThere, NewObject } from "./new-object";
 import { S3Source } from "./s3-source";
+import { REMOVALS_AT_ONCE, sweep } from "./sweep";
 import { Upload } from "./upload";
 
 export type Warn = (sentence: string) => void;
 
-const REMOVALS_AT_ONCE = 16;
+function warnOfRemains(place: string, error: unknown, warn: Warn): void {
+  const cause = error instanceof SavescopeError ? error.problem : "of a fault";
+  warn(`Files or unfinished uploads of this write may remain at ${place}, as ${cause}.`);
+}
 
 /** Undoes them all, or warns that some remain. Once S3 is out of reach, the rest would only fail as slowly. */
 export async function undoAll(objects: readonly NewObject[], place: string, warn: Warn): Promise<boolean> {
@@ -28,8 +32,7 @@ export async function undoAll(objects: readonly NewObject[], place: string, warn
     if (refusals.length > 0) throw refusals[0];
     return true;
   } catch (error) {
-    const cause = error instanceof SavescopeError ? error.problem : "of a fault";
-    warn(`Files or unfinished uploads of this write may remain at ${place}, as ${cause}.`);
+    warnOfRemains(place, error, warn);
     return false;
   }
 }
@@ -42,6 +45,7 @@ export class S3Folder implements NewFolder {
   private readonly objects: NewObject[] = [];
   private last: NewObject | undefined;
   private canCopy = true;
+  private shared: { prefix: string; kept?: ReadonlySet<string> } | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -71,17 +75,36 @@ export class S3Folder implements NewFolder {
     }
   }
 
-  async commit(name: string, bytes: Uint8Array): Promise<void> {
+  share(prefix: string): (kept: ReadonlySet<string>) => Promise<void> {
+    this.shared = { prefix };
+    return async (kept) => {
+      this.shared = { prefix, kept };
+      await this.removeShared(kept);
+    };
+  }
+
+  commit(name: string, bytes: Uint8Array): Promise<void> {
+    return this.commitChunks(name, [bytes]);
+  }
+
+  commitFrom(name: string, source: ByteSource): Promise<void> {
+    return this.commitChunks(name, readChunks(source));
+  }
+
+  private async commitChunks(name: string, chunks: AsyncIterable<Uint8Array> | Uint8Array[]): Promise<void> {
     const there = new Set((await listFolder(this.connection, this.location)).map((entry) => entry.name));
     // The put's condition settles a race. This is for a server that ignores it.
     if (there.has(name)) throw alreadyThere(joinLocation(this.location, name));
-    const lost = this.objects.find((object) => object.isWritten && !there.has(locationName(object.location)));
-    if (lost) throw lostBeforeCommit(lost.location);
+    const { prefix, kept = [] } = this.shared ?? {};
+    const written = this.objects.filter(({ isWritten }) => isWritten).map(({ location }) => locationName(location));
+    const needed = [...written.filter((own) => prefix === undefined || !own.startsWith(prefix)), ...kept];
+    const lost = needed.find((own) => !there.has(own));
+    if (lost !== undefined) throw lostBeforeCommit(joinLocation(this.location, lost));
 
     this.last = new NewObject(this.connection, joinLocation(this.location, name), this.signal);
     const upload = new Upload(this.last, async () => undefined);
     try {
-      await upload.write(bytes);
+      for await (const chunk of chunks) await upload.write(chunk);
       await upload.finish();
     } catch (error) {
       await upload.abort();
@@ -92,9 +115,18 @@ export class S3Folder implements NewFolder {
   /** The last file goes first. For as long as it may be there, the others stay, so the folder is never a false whole. */
   async discard(): Promise<void> {
     if (this.last && !(await undoAll([this.last], this.location, this.warn))) return;
-    await undoAll(this.objects, this.location, this.warn);
+    if (await undoAll(this.objects, this.location, this.warn)) await this.removeShared(new Set());
     // A put that got no answer may have arrived meanwhile.
     if (this.last) await undoAll([this.last], this.location, this.warn);
+  }
+
+  /** What stays harms no savepoint, so it fails none. */
+  private async removeShared(kept: ReadonlySet<string>): Promise<void> {
+    const { connection, location, shared, warn } = this;
+    if (!shared) return;
+    await sweep(connection, location, shared.prefix, kept).catch((error: unknown) =>
+      warnOfRemains(location, error, warn),
+    );
   }
 
   private add(name: string, signal?: AbortSignal): NewObject {

@@ -14,7 +14,7 @@ import { Upload } from "./upload";
 
 const FOLDER: FileInfo = { kind: "folder", size: 0, modified: 0 };
 
-export function createS3Storage(settings: S3Settings, warn: Warn = () => undefined): Storage {
+export function createS3Storage(settings: S3Settings, warn: Warn = () => undefined): Required<Storage> {
   const connection = new Connection(settings);
   const cache = new BlockCache(connection.tuning.cacheSize);
 
@@ -77,5 +77,6 @@ export function createS3Storage(settings: S3Settings, warn: Warn = () => undefin
       await expectFree(location);
       return new S3Folder(connection, location, warn, signal);
     },
+    joinFolder: async (location, signal) => new S3Folder(connection, location, warn, signal),
   };
 }

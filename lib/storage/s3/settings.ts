@@ -1,3 +1,5 @@
+import { isMainThread } from "node:worker_threads";
+
 /** What is left out comes from the environment and from ~/.aws, as for Amazon's own tools. Credentials always do. */
 export interface S3Settings {
   /** A server other than Amazon's. It is addressed in path style. */
@@ -9,6 +11,17 @@ export interface S3Settings {
   /** Implies `aws:kms`, unless `encryption` says otherwise. */
   kmsKeyId?: string;
   tuning?: Partial<S3Tuning>;
+}
+
+let isProfileIgnored = false;
+
+/** For a process on a task manager: the profile that its units name is one of another machine. */
+export function ignoreProfileSetting(): void {
+  isProfileIgnored = true;
+}
+
+export function profileOf({ profile }: S3Settings): string | undefined {
+  return isProfileIgnored ? undefined : profile;
 }
 
 export const S3_ENCRYPTIONS = ["AES256", "aws:kms", "aws:kms:dsse"] as const;
@@ -36,7 +49,8 @@ export const DEFAULT_TUNING: S3Tuning = {
   attempts: 8,
   firstPauseMs: 200,
   stallMs: 20_000,
-  cacheSize: 96 * MIB,
+  // Each worker thread has a cache of its own, and a scan fills it.
+  cacheSize: (isMainThread ? 96 : 24) * MIB,
   partSize: 8 * MIB,
   largestWholeCopy: 5e9,
   copyPartSize: 512 * MIB,

@@ -1,18 +1,37 @@
 import { equalBytes } from "../../bytes/bytes";
+import { unitAddress } from "../../tables/address";
+import { unitSize } from "../../tables/slices";
 import type { Snapshot } from "../../tables/snapshot";
-import { Meter } from "../meter";
 import { Gaps, labelOf } from "../reading";
-import type { Comparison, Found, OperatorSide } from "./found";
-import { diffKeyed } from "./keyed-diff";
-import { matchOperators, suggestPairs, type Match } from "./match-operators";
+import type { OperatorSide } from "./found";
+import { joinParts } from "./join-parts";
+import { keyedShares } from "./keyed-diff";
+import { matchedBytes, suggestPairs, type Match } from "./match-operators";
 import type { ComparedOperator, ComparedSnapshot, DiffOptions, DiffStatus, OperatorDiff, SnapshotDiff } from "./model";
-import { diffUnkeyed } from "./unkeyed-diff";
-import { diffUntabled } from "./untabled-diff";
+import type { DiffInput, DiffPart, SideAddress } from "./task";
 import { hasKryo } from "./value-diff";
 
-export interface FoundBatch {
-  operator: OperatorDiff;
-  rows: Found[];
+export interface PlannedMatch extends Match {
+  inputs: DiffInput[];
+}
+
+async function addressOfSide(side: OperatorSide | undefined): Promise<SideAddress | undefined> {
+  if (!side) return undefined;
+  const { snapshot, operator, outline } = side;
+  const opened = [...(await operator.keyed()).sources.keys()];
+  return { address: unitAddress(snapshot), operator: snapshot.operators.indexOf(operator), outline, opened };
+}
+
+export async function planUnits(matches: readonly Match[], slots: number, limit?: number): Promise<PlannedMatch[]> {
+  const largest = unitSize(matchedBytes(matches), slots);
+  const planned: PlannedMatch[] = [];
+  for (const match of matches) {
+    const sides = { before: await addressOfSide(match.before), after: await addressOfSide(match.after), limit };
+    const keyed = (await keyedShares(match, largest)).map((share) => ({ ...sides, keyed: share, worth: share.worth }));
+    const rest = keyed.reduce((left, { worth }) => left - worth, matchedBytes([match]));
+    planned.push({ ...match, inputs: [...keyed, { ...sides, worth: Math.max(0, rest) }] });
+  }
+  return planned;
 }
 
 async function describeSnapshot(snapshot: Snapshot): Promise<ComparedSnapshot> {
@@ -32,35 +51,24 @@ function labelOfMatch({ before, after }: Match): string {
   return labelOf(old && (!now || (now.hash === old.hash && now.uid === null)) ? old : (now as OperatorSide["outline"]));
 }
 
-async function* compareOperators(match: Match, meter: Meter, gaps: Gaps): AsyncGenerator<FoundBatch, OperatorDiff> {
+async function joinOperator(
+  match: Match,
+  parts: readonly DiffPart[],
+  limit: number,
+  gaps: Gaps,
+): Promise<OperatorDiff> {
   const [before, after] = [describeOperator(match.before), describeOperator(match.after)];
-  const label = labelOfMatch(match);
-  const result: OperatorDiff = {
-    label,
-    before,
-    after,
-    differs: false,
-    partial: false,
-    schema: [],
-    states: [],
-    tables: [],
-  };
-  const comparison: Comparison = { ...match, result, meter, gaps };
   for (const side of [match.before, match.after]) if (side) await gaps.addUnopened(side.operator);
-  for (const diffPart of [diffKeyed, diffUnkeyed]) {
-    for await (const rows of diffPart(comparison)) {
-      for (const { table, status } of rows) if (status) table[status]++;
-      if (rows.length > 0) yield { operator: result, rows };
-    }
-  }
-  await diffUntabled(comparison);
-  result.tables = result.tables.filter(({ added, removed, changed }) => added + removed + changed > 0);
-  result.partial = gaps.warnings.length > 0;
-  result.differs =
-    result.schema.length > 0 ||
-    result.states.some(({ differences }) => differences > 0) ||
-    (before && after ? before.finished !== after.finished : result.partial);
-  return result;
+  for (const part of parts) gaps.addAll(part.gaps);
+  const partial = gaps.warnings.length > 0;
+  const { schema, states, tables } = joinParts(parts, limit);
+  // Where a subtask cannot be opened, its raw timers pass for raw keyed state.
+  for (const state of states) if (state.kind === "raw-keyed" && partial) state.differences = 0;
+  const differs =
+    schema.length > 0 ||
+    states.some(({ differences }) => differences > 0) ||
+    (before && after ? before.finished !== after.finished : partial);
+  return { label: labelOfMatch(match), before, after, differs, partial, schema, states, tables };
 }
 
 function notesOn({ before, after }: Match, { label, states, tables }: OperatorDiff): string[] {
@@ -79,23 +87,20 @@ function notesOn({ before, after }: Match, { label, states, tables }: OperatorDi
   ].filter((note) => note !== false);
 }
 
-/** Yields the rows that differ, and returns all else. The tables in the result hold no rows yet. */
-export async function* compare(
+/** `parts` are the results of all the planned units. */
+export async function summarize(
   a: Snapshot,
   b: Snapshot,
-  options: DiffOptions,
-): AsyncGenerator<FoundBatch, SnapshotDiff> {
-  const matches = await matchOperators(a, b, options);
-  const sizes = matches.flatMap(({ before, after }) => [before?.outline.sizeBytes ?? 0, after?.outline.sizeBytes ?? 0]);
-  const meter = new Meter(
-    sizes.reduce((sum, size) => sum + size, 0),
-    options,
-  );
+  matches: readonly PlannedMatch[],
+  parts: readonly DiffPart[],
+  options: DiffOptions & { limit: number },
+): Promise<SnapshotDiff> {
+  const left = [...parts];
   const operators: OperatorDiff[] = [];
   const warnings = new Set<string>();
   for (const match of matches) {
     const gaps = new Gaps();
-    operators.push(yield* compareOperators(match, meter, gaps));
+    operators.push(await joinOperator(match, left.splice(0, match.inputs.length), options.limit, gaps));
     for (const warning of gaps.warnings) warnings.add(warning);
   }
   const [old, now] = [a, b].map(({ metadata }) => (options.operator === undefined ? metadata.masterStates : []));

@@ -1,29 +1,21 @@
-/** Walks through batches item by item, and awaits only between batches. */
-export class Cursor<T> {
-  private batch: readonly T[] = [];
-  private at = 0;
+/** Walks through packed batches entry by entry, and awaits only between batches. */
+export class Cursor<Batch extends { count: number }> {
+  /** Undefined at the end. */
+  batch: Batch | undefined = undefined;
+  index = 0;
   private isOver = false;
 
-  constructor(private readonly batches: AsyncGenerator<readonly T[]>) {}
+  constructor(private readonly batches: AsyncGenerator<Batch>) {}
 
-  /** `fill` must be awaited before `current` means anything. */
+  /** `fill` must be awaited before `batch` and `index` mean anything. */
   get isDry(): boolean {
-    return this.at === this.batch.length && !this.isOver;
-  }
-
-  /** Undefined at the end. */
-  get current(): T | undefined {
-    return this.at < this.batch.length ? this.batch[this.at] : undefined;
-  }
-
-  advance(): void {
-    this.at++;
+    return !this.isOver && this.index === (this.batch?.count ?? 0);
   }
 
   async fill(): Promise<void> {
     while (this.isDry) {
       const next = await this.batches.next();
-      [this.batch, this.at, this.isOver] = next.done ? [[], 0, true] : [next.value, 0, false];
+      [this.batch, this.index, this.isOver] = next.done ? [undefined, 0, true] : [next.value, 0, false];
     }
   }
 

@@ -1,33 +1,15 @@
+import { deserialize } from "node:v8";
+import { runnerFor } from "../../tables/address";
 import type { Snapshot } from "../../tables/snapshot";
 import { formatJson } from "../../values/json";
-import type { Value } from "../../values/value";
-import { compare, type FoundBatch } from "./compare";
-import type { Found } from "./found";
-import type { DiffLine, DiffOptions, DiffStatus, RowDiff, SnapshotDiff, TableDiff } from "./model";
-import { excerpts } from "./wording";
+import { meteredStage } from "../units";
+import { planUnits, summarize } from "./compare";
+import { rowsOf } from "./join-parts";
+import { matchOperators, matchedBytes } from "./match-operators";
+import type { DiffLine, DiffOptions, SnapshotDiff } from "./model";
+import { diffTask, type DiffPart } from "./task";
 
 export const DEFAULT_DIFF_LIMIT = 20;
-const MOST_FIELDS = 20;
-const LONGEST_VALUE = 2000;
-const KEPT_OF_LONG_VALUE = 150;
-
-function boundedRow({ place, fields }: Found, status: DiffStatus, isCut: boolean): RowDiff {
-  const shorten = (...values: (Value | undefined)[]): (Value | undefined)[] => {
-    if (values.every((value) => value === undefined || formatJson(value).length <= LONGEST_VALUE)) return values;
-    isCut = true;
-    // A slice would keep the whole text alive.
-    return excerpts(values, KEPT_OF_LONG_VALUE).map((text) => text && { $cut: Buffer.from(text).toString() });
-  };
-  const { entry, ...where } = place();
-  const row: RowDiff = { status, ...where, entry: shorten(entry)[0], fields: [] };
-  for (const field of fields()) {
-    isCut ||= row.fields.length === MOST_FIELDS;
-    if (row.fields.length === MOST_FIELDS) break;
-    const [before, after] = shorten(field.before, field.after);
-    row.fields.push({ path: field.path, before, after });
-  }
-  return isCut ? { ...row, isCut } : row;
-}
 
 /**
  * Compares the state of two snapshots by value. The counts are whole, and each table has its first `limit` added,
@@ -38,45 +20,35 @@ export async function diffSnapshots(
   after: Snapshot,
   { limit = DEFAULT_DIFF_LIMIT, ...options }: DiffOptions & { limit?: number } = {},
 ): Promise<SnapshotDiff> {
-  const batches = compare(before, after, options);
-  const kept = new Map<TableDiff, Record<DiffStatus, number>>();
-  let firstPiece: Found | undefined;
-  let isCut = false;
-  for (;;) {
-    const next = await batches.next();
-    if (next.done) return { ...next.value, isCut };
-    for (const found of next.value.rows) {
-      const { table, status } = found;
-      firstPiece ??= found;
-      if (!status) continue;
-      const counts = kept.get(table) ?? { added: 0, removed: 0, changed: 0 };
-      kept.set(table, counts);
-      const row = counts[status]++ < limit ? boundedRow(firstPiece, status, firstPiece !== found) : undefined;
-      if (row) table.rows.push(row);
-      isCut ||= !row || row.isCut === true;
-      firstPiece = undefined;
-    }
-  }
+  const matches = await matchOperators(before, after, options);
+  const { runner = runnerFor([before, after], matchedBytes(matches)) } = options;
+  const planned = await planUnits(matches, runner.slots, limit);
+  const inputs = planned.flatMap((pair) => pair.inputs);
+  const parts = await runner.run(...meteredStage(diffTask, inputs, options));
+  const diff = await summarize(before, after, planned, parts, { ...options, limit });
+  const tables = diff.operators.flatMap((operator) => operator.tables);
+  return {
+    ...diff,
+    isCut: tables.some((table) => table.rows.length < rowsOf(table) || table.rows.some((row) => row.isCut)),
+  };
 }
 
-/** Every row that differs, with every field, and then a summary. Memory does not grow with their number. */
+/** Every row that differs, with every field, and then a summary. Memory does not grow with their number. It runs on this machine. */
 export async function* streamDiff(
   before: Snapshot,
   after: Snapshot,
-  options: DiffOptions = {},
+  options: Omit<DiffOptions, "runner"> = {},
 ): AsyncGenerator<DiffLine> {
-  let summary: SnapshotDiff | undefined;
-  async function* batches(): AsyncGenerator<FoundBatch> {
-    summary = yield* compare(before, after, options);
+  const matches = await matchOperators(before, after, options);
+  const runner = runnerFor([before, after], matchedBytes(matches));
+  const planned = await planUnits(matches, runner.slots);
+  const inputs = planned.flatMap((pair) => pair.inputs);
+  const parts: DiffPart[] = [];
+  for await (const event of runner.stream(...meteredStage(diffTask, inputs, options))) {
+    if ("result" in event) parts.push(event.result);
+    else yield* deserialize(event.bytes) as DiffLine[];
   }
-  for await (const { operator, rows } of batches()) {
-    const { uid, hash } = operator.after ?? operator.before ?? {};
-    for (const { table, status, place, fields } of rows) {
-      const stand = status ? { status } : { continues: true as const };
-      yield { operator: (uid ?? hash) as string, table: table.name, ...stand, ...place(), fields: [...fields()] };
-    }
-  }
-  yield { summary: summary as SnapshotDiff };
+  yield { summary: await summarize(before, after, planned, parts, { ...options, limit: 0 }) };
 }
 
 const PIECE_LENGTH = 64 * 1024;

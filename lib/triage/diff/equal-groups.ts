@@ -1,16 +1,27 @@
 // The quick ways to know that a key group has not changed.
 import { groupExtents } from "../../backends/canonical/reader";
-import type { KeyedSource, RawEntry } from "../../backends/keyed";
+import { packedEntries, type EntryBatch } from "../../backends/entry-batch";
+import type { KeyedSource } from "../../backends/keyed";
 import { encodeKeyedHeader } from "../../backends/keyed-header";
-import { equalBytes } from "../../bytes/bytes";
+import { equalRanges } from "../../bytes/bytes";
+import { ByteReader } from "../../bytes/reader";
 import { isAboutContent } from "../../tables/operator";
 import type { Meter } from "../meter";
 import { Cursor } from "./cursor";
-import { tally, type KeyedSide } from "./keyed-side";
+import { haveSameValue, tally, type KeyedSide } from "./keyed-side";
 import { digestOf } from "./untabled-diff";
 
-async function* entriesOf(source: KeyedSource, keyGroup: number): AsyncGenerator<RawEntry[]> {
-  yield* source.entries(keyGroup);
+async function* entriesOf(source: KeyedSource, keyGroup: number): AsyncGenerator<EntryBatch> {
+  yield* packedEntries(source, keyGroup);
+}
+
+function isSameEntry(x: EntryBatch, a: number, y: EntryBatch, b: number): boolean {
+  const length = x.keyEnd(a) - x.keyStart(a);
+  return (
+    length === y.keyEnd(b) - y.keyStart(b) &&
+    equalRanges(x.data, x.keyStart(a), y.data, y.keyStart(b), length) &&
+    haveSameValue(x, a, y, b)
+  );
 }
 
 /** Whether both hold the same bytes in the same order, which needs no sort. If so, the group is tallied. */
@@ -28,24 +39,25 @@ export async function passIfEqual(
   );
   const amounts = before.amounts.map(() => ({ entries: 0, bytes: 0 }));
   const [a, b] = [old, now].map((source) => new Cursor(entriesOf(source, keyGroup)));
-  let [entries, bytes, told] = [0, 0, 0];
+  let [entries, bytes] = [0, 0];
   try {
     for (;;) {
-      if (a.isDry || b.isDry) {
-        await a.fill();
-        await b.fill();
-        await meter.worked(2 * (bytes - told));
-        told = bytes;
-      }
-      const [x, y] = [a.current, b.current];
+      await a.fill();
+      await b.fill();
+      const [x, y] = [a.batch, b.batch];
       if (!x && !y) break;
-      if (!x || !y || twins[x.stateId] !== y.stateId || !equalBytes(x.key, y.key) || !equalBytes(x.value, y.value)) {
-        return false;
+      if (!x || !y) return false;
+      const count = Math.min(x.count - a.index, y.count - b.index);
+      const input = new ByteReader(x.data);
+      let size = 0;
+      for (let passed = 0; passed < count; passed++, a.index++, b.index++) {
+        const stateId = x.stateId(a.index);
+        if (twins[stateId] !== y.stateId(b.index) || !isSameEntry(x, a.index, y, b.index)) return false;
+        size += 2 * tally(amounts, oldVariants[stateId], x, a.index, input);
       }
-      bytes += 2 * tally(amounts, oldVariants[x.stateId], x);
-      entries += 2;
-      a.advance();
-      b.advance();
+      entries += 2 * count;
+      bytes += size;
+      await meter.worked(2 * size);
     }
   } catch (error) {
     if (isAboutContent(error)) return false;

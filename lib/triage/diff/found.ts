@@ -21,16 +21,18 @@ export interface OperatorSide {
   outline: OperatorOutline;
 }
 
+export type Differences = Pick<OperatorDiff, "schema" | "states" | "tables">;
+
 /** The comparison of two operators, of which one may be absent. Each part of it adds to `result`. */
 export interface Comparison {
   before?: OperatorSide;
   after?: OperatorSide;
-  result: OperatorDiff;
+  result: Differences;
   meter: Meter;
   gaps: Gaps;
 }
 
-export function tableIn({ tables }: OperatorDiff, name: string, kind: TableKind): TableDiff {
+export function tableIn({ tables }: Differences, name: string, kind: TableKind): TableDiff {
   const known = tables.find((table) => table.name === name && table.kind === kind);
   if (known) return known;
   tables.push({ name, kind, added: 0, removed: 0, changed: 0, rows: [] });

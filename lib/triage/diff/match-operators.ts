@@ -54,6 +54,13 @@ export async function matchOperators(
   return matches.filter(({ before, after }) => before?.outline.hash === hash || after?.outline.hash === hash);
 }
 
+export function matchedBytes(matches: readonly Match[]): number {
+  return matches.reduce(
+    (sum, { before, after }) => sum + (before?.outline.sizeBytes ?? 0) + (after?.outline.sizeBytes ?? 0),
+    0,
+  );
+}
+
 /** An operator whose UID was changed shows as one removed and one added, with states of the same names and kinds. */
 export function suggestPairs(operators: readonly OperatorDiff[]): OperatorPair[] {
   const lone = operators

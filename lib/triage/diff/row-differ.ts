@@ -1,9 +1,8 @@
-import { compareBytes, equalBytes } from "../../bytes/bytes";
-import type { RowEntry } from "../../tables/sort";
+import { isSameRow, RowBatch } from "../../tables/row-batch";
 import { diffEntries, placeOf, type StoredEntry } from "./entry-diff";
 import { statusOf, type Found } from "./found";
 import type { Column } from "./keyed-columns";
-import type { KeyedSide } from "./keyed-side";
+import { haveSameValue, type KeyedSide } from "./keyed-side";
 import type { DiffStatus, FieldChange } from "./model";
 
 const ENTRIES_PER_PIECE = 1000;
@@ -14,14 +13,11 @@ function* fieldsOf(entries: readonly Differing[]): Generator<FieldChange> {
   for (const [before, after] of entries) yield* diffEntries(before, after);
 }
 
-function stored(side: KeyedSide, entry: RowEntry | undefined): StoredEntry | undefined {
-  return entry && { variant: side.variants[entry.column], key: side.storedKey(entry), value: entry.value };
-}
-
 /** Gathers the sorted entries of both sides into rows, and keeps the rows that differ. */
 export class RowDiffer {
   private found: Found[] = [];
-  private row: RowEntry | undefined;
+  /** The key of the current row, unless it is empty. */
+  private readonly row = new RowBatch();
   private column: Column | undefined;
   private isBefore = false;
   private isAfter = false;
@@ -33,20 +29,24 @@ export class RowDiffer {
     private readonly after: KeyedSide,
   ) {}
 
-  /** One entry as each side has it, if it does. */
-  add(old: RowEntry | undefined, now: RowEntry | undefined): void {
+  /** One entry as each side has it, if it does: at `a` of `old`, and at `b` of `now`. */
+  add(old: RowBatch | undefined, a: number, now: RowBatch | undefined, b: number): void {
     const { before, after } = this;
-    const entry = (now ?? old) as RowEntry;
-    const { column, form } = (now ? after : before).variants[entry.column];
-    if (!this.continuesRow(entry, column)) this.endRow();
-    this.row = entry;
+    const batch = (now ?? old) as RowBatch;
+    const index = now ? b : a;
+    const { column, form } = (now ? after : before).variants[batch.column(index)];
+    if (!this.continuesRow(batch, index, column)) {
+      this.endRow();
+      const end = batch.rowEnd(index);
+      this.row.copy(batch.data, 0, batch.keyStart(index), end, end, end, end);
+    }
     this.column = column;
     this.isBefore ||= old !== undefined;
     this.isAfter ||= now !== undefined;
-    if (old && now && before.variants[old.column].form === form && equalBytes(old.value, now.value)) return;
+    if (old && now && before.variants[old.column(a)].form === form && haveSameValue(old, a, now, b)) return;
     // What could not be read is not known to be absent.
     if ((!old && before.unsure.has(column)) || (!now && after.unsure.has(column))) return;
-    const pair: Differing = [stored(before, old), stored(after, now)];
+    const pair: Differing = [old && before.stored(old, a), now && after.stored(now, b)];
     if (old && now && fieldsOf([pair]).next().done) return;
 
     if (this.lastDiffering !== column) column.result.differences++;
@@ -62,7 +62,8 @@ export class RowDiffer {
         column.table.kind !== "timers" && [...unsure].some(({ table }) => table === column.table);
       this.givePiece(column, statusOf(this.isBefore || mayHave(this.before), this.isAfter || mayHave(this.after)));
     }
-    this.row = this.column = this.lastDiffering = undefined;
+    this.row.clear();
+    this.column = this.lastDiffering = undefined;
     this.isBefore = this.isAfter = false;
   }
 
@@ -73,10 +74,10 @@ export class RowDiffer {
   }
 
   /** Each timer is a row of its own. */
-  private continuesRow(entry: RowEntry, { table }: Column): boolean {
+  private continuesRow(batch: RowBatch, index: number, { table }: Column): boolean {
     const { row } = this;
-    if (!row || table !== this.column?.table || table.kind === "timers") return false;
-    return compareBytes(row.key, entry.key, row.rowEnd, entry.rowEnd) === 0;
+    if (row.count === 0 || table !== this.column?.table || table.kind === "timers") return false;
+    return isSameRow(row, 0, batch, index);
   }
 
   private givePiece({ table }: Column, status: DiffStatus | undefined): void {

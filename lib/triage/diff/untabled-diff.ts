@@ -49,8 +49,6 @@ export async function diffUntabled({ before, after, result, meter, gaps }: Compa
       for (const side of [before, after]) digests.push(await gaps.attempt(digestOfState(side, kind, meter)));
       differs = !digests.includes(undefined) && digests[0] !== digests[1];
     }
-    // Where a subtask cannot be opened, its raw timers pass for raw keyed state.
-    if (kind === "raw-keyed" && gaps.warnings.length > 0) differs = false;
     result.states.push({ name, kind, before: old, after: now, differences: Number(differs) });
   }
 }

@@ -55,10 +55,6 @@ export function operatorWith({ operators }: Snapshot, hash: string | undefined):
   return operators.find(({ state }) => state.hash === hash);
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 export function mentionAll(operators: Operator[], most = 5): string {
   const more = operators.length > most ? ` and ${operators.length - most} more` : "";
   return operators.slice(0, most).map(mention).join(", ") + more;

@@ -16,6 +16,15 @@ const STRAY_SHARE = 0.01;
 /** Strays are set apart only if that makes the buckets this many times finer. */
 const LEAST_GAIN = 20;
 
+/** A counter as plain data. */
+export interface CountedTimes {
+  level: number;
+  buckets: Map<number, { count: number }>;
+  earliest: number;
+  latest: number;
+  outside: { earlier: number; later: number; never: number };
+}
+
 /** Counts times in one pass and bounded memory, by widening its buckets whenever there are too many. */
 export class TimeCounter {
   private level = 0;
@@ -31,6 +40,23 @@ export class TimeCounter {
     this.latest = Math.max(this.latest, time);
     this.count(Math.floor(time / WIDTHS[this.level]), 1);
     while (this.buckets.size > MOST_KEPT) this.widen();
+  }
+
+  counted(): CountedTimes {
+    const { level, buckets, earliest, latest, outside } = this;
+    return { level, buckets, earliest, latest, outside };
+  }
+
+  /** Ends as it would have with the other's times given one by one. */
+  merge({ level, buckets, earliest, latest, outside }: CountedTimes): void {
+    while (this.level < level) this.widen();
+    const ratio = WIDTHS[this.level] / WIDTHS[level];
+    for (const [index, { count }] of buckets) this.count(Math.floor(index / ratio), count);
+    while (this.buckets.size > MOST_KEPT) this.widen();
+    this.earliest = Math.min(this.earliest, earliest);
+    this.latest = Math.max(this.latest, latest);
+    this.outside.earlier += outside.earlier;
+    this.outside.never += outside.never;
   }
 
   /** Undefined if it was given no time. */

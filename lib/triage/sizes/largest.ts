@@ -4,7 +4,7 @@ import type { Codec } from "../../codecs/codec";
 import { decode } from "../../codecs/whole";
 import { splitStateKey } from "../../backends/state-key";
 import { tableKindOf } from "../../tables/keyed-operator";
-import type { RowEntry } from "../../tables/sort";
+import type { RowBatch } from "../../tables/row-batch";
 import type { Amount } from "../reading";
 import type { LargeRow } from "./model";
 
@@ -24,8 +24,9 @@ export class Largest {
 
   constructor(private readonly withWindows = false) {}
 
-  offer({ entries, bytes }: Amount, holder: Holder, { key, rowEnd }: RowEntry): void {
+  offer({ entries, bytes }: Amount, holder: Holder, shares: RowBatch, index: number): void {
     if (bytes <= this.least) return;
+    const [{ key, rowEnd }] = shares.entries(index, index + 1);
     const { kept } = this;
     const at = kept.findLastIndex((other) => other.bytes >= bytes) + 1;
     kept.splice(at, 0, { entries, bytes, holder, key: copyBytes(key), keyEnd: rowEnd });
@@ -46,4 +47,12 @@ export class Largest {
       };
     });
   }
+}
+
+/** Of several such lists. Among equals the earlier stays. */
+export function largestOf(lists: readonly LargeRow[][]): LargeRow[] {
+  return lists
+    .flat()
+    .sort((a, b) => b.bytes - a.bytes)
+    .slice(0, LARGEST_SHOWN);
 }

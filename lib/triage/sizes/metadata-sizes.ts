@@ -1,5 +1,5 @@
-import { bytesOf, type ByteWriter } from "../../bytes/writer";
 import { keyedStreams, writeKeyedHandle } from "../../metadata/keyed-handle";
+import { MetadataWriter } from "../../metadata/metadata-io";
 import type { KeyedHandle, Metadata, OperatorState, StreamHandle } from "../../metadata/model";
 import { writeOperatorHandle } from "../../metadata/operator-handle";
 import type { MetadataPart, MetadataSizes } from "./model";
@@ -28,8 +28,10 @@ function inlineLogBytes(handle: KeyedHandle | null): number {
   return handle?.kind === "inline-log" ? sum(handle.changes, ({ data }) => data.length) : 0;
 }
 
-function encodedSize<T>(write: (output: ByteWriter, handle: T) => void, handle: T): number {
-  return bytesOf((output) => write(output, handle)).length;
+function encodedSize<T>(write: (output: MetadataWriter, handle: T) => void, handle: T): number {
+  const output = new MetadataWriter();
+  write(output, handle);
+  return output.size;
 }
 
 function operatorParts({ hash, coordinator, subtasks }: OperatorState): MetadataPart[] {

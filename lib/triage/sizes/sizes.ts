@@ -1,14 +1,19 @@
 import { stateSize } from "../../metadata/streams";
+import { runnerFor, unitAddress } from "../../tables/address";
 import type { OperatorOutline } from "../../tables/model";
 import type { Operator } from "../../tables/operator";
+import { keyedPortions } from "../../tables/portions";
+import { unitSize } from "../../tables/slices";
 import type { Snapshot } from "../../tables/snapshot";
-import { Meter, type TriageOptions } from "../meter";
+import type { TriageOptions } from "../meter";
 import { Gaps, type Amount } from "../reading";
+import { meteredStage } from "../units";
 import { findingsOf } from "./findings";
-import { measureKeyed } from "./keyed-sizes";
+import { joinKeyed } from "./keyed-sizes";
 import { measureMetadata } from "./metadata-sizes";
 import type { OperatorSizes, SnapshotSizes } from "./model";
-import { measureUnkeyed } from "./unkeyed-sizes";
+import { sizesTask, type SizesInput, type SizesPart } from "./task";
+import { measureOtherStates } from "./unkeyed-sizes";
 
 function totalOf(parts: readonly Amount[]): Amount {
   const total = { entries: 0, bytes: 0 };
@@ -22,15 +27,19 @@ function totalOf(parts: readonly Amount[]): Amount {
 /** Reads all state once, and decodes only the keys that it names. What cannot be read makes the result partial. */
 export async function measureSizes(snapshot: Snapshot, options: TriageOptions = {}): Promise<SnapshotSizes> {
   const { location, checkpointId, format, sizeBytes, operators: outlines } = await snapshot.outline();
-  const meter = new Meter(
-    outlines.reduce((sum, outline) => sum + outline.sizeBytes, 0),
-    options,
-  );
+  const total = outlines.reduce((sum, outline) => sum + outline.sizeBytes, 0);
+  const { runner = runnerFor(snapshot, total) } = options;
+  const [address, largest] = [unitAddress(snapshot), unitSize(total, runner.slots)];
+  const planned: SizesInput[][] = [];
+  for (const [index, operator] of snapshot.operators.entries()) {
+    planned.push(await inputsOf(operator, { address, operator: index, outline: outlines[index] }, largest));
+  }
+  const parts = await runner.run(...meteredStage(sizesTask, planned.flat(), options));
   const operators: OperatorSizes[] = [];
   const warnings: string[] = [];
   for (const [index, operator] of snapshot.operators.entries()) {
     const gaps = new Gaps();
-    operators.push(await measureOperator(operator, outlines[index], meter, gaps));
+    operators.push(await joinOperator(operator, outlines[index], parts.splice(0, planned[index].length), gaps));
     warnings.push(...gaps.warnings);
   }
   const sizes = {
@@ -47,15 +56,32 @@ export async function measureSizes(snapshot: Snapshot, options: TriageOptions = 
   return { findings: findingsOf(sizes), ...sizes };
 }
 
-async function measureOperator(
+async function inputsOf(operator: Operator, place: Omit<SizesInput, "worth">, largest: number): Promise<SizesInput[]> {
+  const keyed = (await keyedPortions(operator, largest)).map(({ items, bytes }) => ({
+    ...place,
+    slices: items,
+    worth: bytes,
+  }));
+  const holders = operator.state.subtasks.filter(({ managedOperator }) => managedOperator?.states.length);
+  const worth = holders.reduce((sum, subtask) => sum + stateSize(subtask, "operator"), 0);
+  return holders.length > 0 ? [...keyed, { ...place, worth }] : keyed;
+}
+
+async function joinOperator(
   operator: Operator,
   outline: OperatorOutline,
-  meter: Meter,
+  parts: readonly SizesPart[],
   gaps: Gaps,
 ): Promise<OperatorSizes> {
   await gaps.addUnopened(operator);
-  const { subtaskKeys, ...keyed } = await measureKeyed(operator, outline, meter, gaps);
-  const states = [...keyed.states, ...(await measureUnkeyed(operator, outline, meter, gaps))];
+  for (const part of parts) gaps.addAll(part.gaps);
+  const { subtaskKeys, ...keyed } = await joinKeyed(
+    operator,
+    outline,
+    parts.flatMap((part) => part.keyed ?? []),
+  );
+  const lists = parts.flatMap((part) => part.operatorStates ?? []);
+  const states = [...keyed.states, ...lists, ...measureOtherStates(operator, outline)];
   const subtasks = subtaskKeys.map((keys, index) => ({
     sizeBytes: 0,
     bytes: states.reduce((sum, { subtaskBytes }) => sum + (subtaskBytes[index] ?? 0), 0),

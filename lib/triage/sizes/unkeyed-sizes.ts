@@ -10,15 +10,10 @@ import { countBroadcast, kindOfMode, operatorStateType, OTHER_STATE_NAMES, table
 import { LARGEST_SHOWN } from "./largest";
 import type { LargeRow, StateSizes } from "./model";
 
-/** Operator state, the coordinator's, and the state that has no table. */
-export async function measureUnkeyed(
-  operator: Operator,
-  outline: OperatorOutline,
-  meter: Meter,
-  gaps: Gaps,
-): Promise<StateSizes[]> {
+/** The coordinator's state, and the state that has no table. `_metadata` tells their sizes. */
+export function measureOtherStates(operator: Operator, outline: OperatorOutline): StateSizes[] {
   const { coordinator, subtasks, parallelism } = operator.state;
-  const states = await measureOperatorStates(operator, meter, gaps);
+  const states: StateSizes[] = [];
   if (coordinator) {
     const table = tableNameOf(outline, "coordinator");
     states.push({ ...nothing(table, "coordinator", 0), table, entries: 1, bytes: coordinator.data.length });
@@ -35,7 +30,7 @@ function nothing(name: string, kind: StateSizes["kind"], subtasks: number): Stat
   return { name, kind, entries: 0, bytes: 0, subtaskBytes: new Array<number>(subtasks).fill(0), largestKeys: [] };
 }
 
-async function measureOperatorStates(operator: Operator, meter: Meter, gaps: Gaps): Promise<StateSizes[]> {
+export async function measureOperatorStates(operator: Operator, meter: Meter, gaps: Gaps): Promise<StateSizes[]> {
   const { sources } = await operator.operatorStates();
   const states = new Map<string, StateSizes>();
   for (const subtask of operator.state.subtasks) {

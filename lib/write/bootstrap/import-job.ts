@@ -2,25 +2,26 @@ import { haveSameSerializers } from "../../backends/combine";
 import type { KeyedState } from "../../backends/keyed-header";
 import { listNames, SavescopeError } from "../../bytes/errors";
 import type { SqlDatabase } from "../../sql/database";
-import type { RowSource } from "../../sql/import/model";
+import type { RowSource, SourceOutline } from "../../sql/import/model";
 import { withRows } from "../../sql/import/open";
+import type { ByteSource } from "../../storage/storage";
 import { keyedOperatorOf, type KeyedOperator } from "../../tables/keyed-operator";
 import type { Snapshot } from "../../tables/snapshot";
 import { formatJson, previewJson } from "../../values/json";
 import type { Value, ValueObject } from "../../values/value";
-import { mapBatches } from "../derived-keyed";
-import type { EntryStore } from "../entry-store";
 import type { Effect } from "../model";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
-import { addEntries, keyedSourcesOf, transformKeyed } from "../reshape";
 import { witnessesOf } from "../siblings";
 import type { ImportChange, WindowsChange } from "./schemas";
 
 // What all imports share.
 
-const SAMPLE_ROWS = 10;
+export const SAMPLE_ROWS = 10;
 const LONGEST_SAMPLE = 2000;
+
+/** The way out for an import that cannot run on a cluster. */
+export const OWN_WRITE = "Make this import in a write of its own, on one machine.";
 
 /** Counts the rows of an import, and keeps the first for its preview. */
 export class RowTally {
@@ -47,45 +48,75 @@ export interface Reading {
   stage(from: number, to: number): (fraction: number) => void;
 }
 
-/** Reads the change's file with `work`, unless an earlier plan has done so and the file is unchanged. */
-export async function readSource<T>(
+/** An import's effect, once all that it counts is known. */
+export type LateImport = () => Omit<Effect, "subject">;
+
+export interface ImportFile {
+  size: number;
+  /** It differs once the file has changed. */
+  stamp: string;
+  /** Names that a CSV header may have. */
+  expected: string[];
+  open(): Promise<ByteSource>;
+}
+
+export async function findImportFile(
   change: ImportChange | WindowsChange,
-  context: PlanContext,
+  { locate, storage }: PlanContext,
   expected: string[],
-  work: (reading: Reading) => Promise<T>,
-): Promise<{ result: T; rows: NonNullable<Effect["rows"]>; warnings: string[] }> {
-  const location = context.locate(change.file);
-  const info = await context.storage.stat(location);
+): Promise<ImportFile> {
+  const location = locate(change.file);
+  const info = await storage.stat(location);
   if (info?.kind === "folder") {
     const remedy = "Name one file. For several, give an import change for each.";
     throw new SavescopeError({ file: location, problem: "this is a folder, not a file", remedy });
   }
+  const stampOf = (found: typeof info): string => `${found?.size} ${found?.modified}`;
+  return {
+    size: info?.size ?? 0,
+    stamp: stampOf(info),
+    expected: [...expected, ...Object.values(change.columns ?? {}).filter((name) => name !== null)],
+    async open() {
+      const bytes = await storage.open(location);
+      // Units read it at different times, and must all read the same.
+      if (stampOf(await storage.stat(location)) === stampOf(info)) return bytes;
+      const remedy = "Try again once it no longer changes.";
+      throw new SavescopeError({ file: location, problem: "this file has changed while it was read", remedy });
+    },
+  };
+}
+
+export interface FileRead<T> {
+  result: T;
+  rows: NonNullable<Effect["rows"]>;
+  notes: string[];
+}
+
+/** Reads all of a file in this thread. */
+export async function readWhole<T>(
+  file: ImportFile,
+  change: ImportChange | WindowsChange,
+  { snapshot, signal, progress }: PlanContext,
+  work: (reading: Reading) => Promise<T>,
+): Promise<FileRead<T>> {
   const prepared = change.query ? 0.4 : 0;
   const stage = (from: number, to: number) => (fraction: number) =>
-    context.progress(prepared + (1 - prepared) * (from + (to - from) * fraction));
-  return context.remember(async () => {
-    const request = {
-      file: await context.storage.open(location),
-      options: change,
-      expected: [...expected, ...Object.values(change.columns ?? {}).filter((name) => name !== null)],
-      signal: context.signal,
-      onProgress: (fraction: number) => context.progress(prepared * fraction),
-    };
-    return withRows(request, async (source, database) => {
-      const tally = new RowTally();
-      const result = await work({ source, snapshot: context.snapshot, signal: context.signal, database, tally, stage });
-      const { count, sample } = tally;
-      return {
-        result,
-        rows: { count, sample },
-        warnings: [...(count > 0 ? [] : ["This brings no rows."]), ...source.notes],
-      };
-    });
-  }, `${info?.size} ${info?.modified}`);
+    progress(prepared + (1 - prepared) * (from + (to - from) * fraction));
+  const onProgress = (fraction: number): void => progress(prepared * fraction);
+  const request = { file: await file.open(), options: change, expected: file.expected, signal, onProgress };
+  return withRows(request, async (source, database) => {
+    const tally = new RowTally();
+    const result = await work({ source, snapshot, signal, database, tally, stage });
+    return { result, rows: { count: tally.count, sample: tally.sample }, notes: [...source.notes] };
+  });
+}
+
+export function readingWarnings(rows: number, notes: string[]): string[] {
+  return [...(rows > 0 ? [] : ["This brings no rows."]), ...new Set(notes)];
 }
 
 /** A column that fills nothing is passed over, unless something that it may have been meant for stays unfilled. */
-export function judgeLeftOver(source: RowSource, leftOver: string[], unfilled: string[], isMapped: boolean): void {
+export function judgeLeftOver(source: SourceOutline, leftOver: string[], unfilled: string[], isMapped: boolean): void {
   if (leftOver.length === 0) return;
   const subject =
     leftOver.length > 1 ? `columns ${listNames(leftOver)} match` : `column ${listNames(leftOver)} matches`;
@@ -99,38 +130,12 @@ export function judgeLeftOver(source: RowSource, leftOver: string[], unfilled: s
   });
 }
 
-export async function currentKeyed(plan: OperatorPlan): Promise<KeyedOperator> {
-  return keyedOperatorOf(await keyedSourcesOf(plan), plan.source.state.maxParallelism) as KeyedOperator;
-}
-
 /** Stored values to learn Java classes from. The source's serve even where an earlier change has deleted them. */
 export async function examplesFor(plan: OperatorPlan, keyed: KeyedOperator, state: KeyedState): Promise<Uint8Array[]> {
   const original = keyedOperatorOf((await plan.original.keyed()).sources, plan.original.state.maxParallelism);
   const stored = original?.states.find((one) => one.name === state.name && haveSameSerializers(one, state));
   const examples = original && stored ? await witnessesOf(original, stored) : [];
   return examples.length > 0 ? examples : witnessesOf(keyed, state);
-}
-
-export interface KeyedImport {
-  store: EntryStore;
-  /** What the store's IDs stand for. */
-  states: KeyedState[];
-}
-
-/** Lays imported entries over the keyed state, after emptying the states that are named. */
-export async function layOver(plan: OperatorPlan, { store, states }: KeyedImport, emptied: string[]): Promise<void> {
-  if (emptied.length > 0) {
-    await transformKeyed(plan, (source) => {
-      const isKept = source.header.states.map(({ name }) => !emptied.includes(name));
-      return {
-        entries: (keyGroup, { keyPrefix }) =>
-          mapBatches(source.entries(keyGroup, { keyPrefix }), (batch) =>
-            batch.filter(({ stateId }) => isKept[stateId]),
-          ),
-      };
-    });
-  }
-  await addEntries(plan, store, states);
 }
 
 export function replacedWarning(names: string[]): string[] {

@@ -1,36 +1,40 @@
-import type { KeyedState } from "../../backends/keyed-header";
-import { joinStateKey, keyLayoutDoubt } from "../../backends/state-key";
-import { NO_BYTES } from "../../bytes/bytes";
 import { listNames, SavescopeError } from "../../bytes/errors";
+import { KeyHasher } from "../../codecs/hash-bytes";
+import { groupsIn } from "../../metadata/key-groups";
 import { CellReader } from "../../sql/import/cells";
-import type { SourceRow } from "../../sql/import/model";
+import { remarkNotes } from "../../sql/import/csv-remarks";
+import { withRows } from "../../sql/import/open";
 import { tableKindOf, type KeyedOperator } from "../../tables/keyed-operator";
-import type { ValueObject } from "../../values/value";
-import { mismatch, ValueError } from "../../values/value-error";
-import type { Effect } from "../model";
-import type { PlanContext } from "../operation";
+import type { Operator } from "../../tables/operator";
+import type { Inflow, PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
-import { currentKeyed, examplesFor, judgeLeftOver, layOver, readSource, replacedWarning } from "./import-job";
-import type { KeyedImport, Reading } from "./import-job";
-import { namespaceReader, partEncoder } from "./key-parts";
-import { keyedRows, type KeyedRow } from "./key-placer";
-import { ColumnMatcher, type Filler } from "./matcher";
-import { ruleFor } from "./merge-rules";
-import { deferred, PendingCells } from "./pending-cells";
+import { plannedKeyed } from "../reshape";
+import { inOnePart, partsOf, type FileParts } from "./file-parts";
+import { outlineBlock } from "./group-cells";
+import { examplesFor, findImportFile, readingWarnings, replacedWarning } from "./import-job";
+import { SAMPLE_ROWS, type LateImport } from "./import-job";
+import { sendRows, type FilePart, type PartRead } from "./keyed-sender";
+import { emptiedBy, settlementOf, type ImportOutline, type KeyedTable } from "./keyed-table";
+import { layOver, runningGroupsCheck } from "./lay-over";
+import { CellSender } from "./pending-cells";
 import type { ImportChange } from "./schemas";
-import { settle } from "./settle";
-import { isEmptyCollection, StateTarget } from "./state-target";
-import { bindTable, builtInNames, expectedNames, type StateBinding } from "./table-binding";
-import { ValueEncoder } from "./value-encoder";
+import { expectedNames } from "./table-binding";
 
-/** Rows into `keyed` or `windows`. */
+/**
+ * By an operator as an import leaves it: its keyed state before that. Keys that were placed by Flink's own hashCode say
+ * nothing of whether it holds, so the next import need not read them, which on a cluster it could not.
+ */
+const BEFORE_IMPORTS = new WeakMap<Operator, KeyedOperator>();
+
+/** Rows into `keyed` or `windows`. Units send each row's cells to its key group, where they meet the stored state. */
 export async function importKeyed(
   plan: OperatorPlan,
   kind: "keyed" | "windows",
   change: ImportChange,
   context: PlanContext,
-): Promise<Omit<Effect, "subject">> {
-  const keyed = await currentKeyed(plan);
+): Promise<LateImport> {
+  const { snapshot } = context;
+  const keyed = await plannedKeyed(plan);
   const states = keyed.states.filter((state) => tableKindOf(state) === kind);
   const ruled = typeof change.onDuplicate === "object" ? Object.keys(change.onDuplicate) : [];
   const stray = ruled.find((name) => !states.some((state) => state.name === name));
@@ -38,148 +42,91 @@ export async function importKeyed(
     const remedy = `Its states are ${listNames(states.map(({ name }) => name))}.`;
     throw new SavescopeError({ problem: `"onDuplicate" names "${stray}", which this table does not have`, remedy });
   }
-  const expected = expectedNames(keyed.keyCodec.type, states);
-  const { result, rows, warnings } = await readSource(change, context, expected, async (reading) => {
-    const examples = new Map<KeyedState, Uint8Array[]>();
-    for (const state of states) examples.set(state, await examplesFor(plan, keyed, state));
-    return new KeyedImporter(keyed, examples, change, reading).run();
+  const file = await findImportFile(change, context, expectedNames(keyed.keyCodec.type, states));
+  const examples = await context.settle(() => Promise.all(states.map((state) => examplesFor(plan, keyed, state))));
+  const table: KeyedTable = { keyed, states, examples, change };
+  const { options, isCut, parts } = await partsOf(file, table, plan, context);
+  const provenBy = BEFORE_IMPORTS.get(await plan.current()) ?? keyed;
+  const expectRunning = await runningGroupsCheck(plan);
+
+  const sendIn = (partsFor: FileParts["parts"]): Promise<Inflow<PartRead | undefined>> =>
+    context.scatter<FilePart, PartRead | undefined>({
+      into: plan,
+      keyGroups: keyed.maxParallelism,
+      stamp: file.stamp,
+      parts: async (slots) => partsFor(slots),
+      async send(part, { signal, progress, send }) {
+        const isFirst = (part.slice?.start ?? 0) === 0;
+        const mayGiveUp = !isFirst && !context.isForCluster;
+        const prepared = change.query ? 0.4 : 0;
+        const sender = new CellSender(keyed.maxParallelism, send);
+        const request = {
+          file: await file.open(),
+          options: { ...change, ...options },
+          expected: file.expected,
+          signal,
+        };
+        const read = await withRows(
+          { ...request, onProgress: (fraction) => progress(prepared * fraction) },
+          (source) => {
+            const onProgress = (fraction: number, rows: number): void =>
+              progress(prepared + (1 - prepared) * fraction, rows);
+            return sendRows(table, { source, part, sender, mayGiveUp, provenBy, snapshot, signal, onProgress });
+          },
+        );
+        expectRunning(sender);
+        if (!read || !isFirst) return read;
+        // The first part speaks for all. A group needs its outline if it gets cells, or has states to empty.
+        const outline = outlineBlock(JSON.stringify(read.outline));
+        for (const keyGroup of groupsIn({ first: 0, count: keyed.maxParallelism }))
+          if (part.slice || change.replace || sender.has(keyGroup)) await send(keyGroup, outline);
+        return read;
+      },
+    });
+  let cells = await sendIn(parts);
+  // A part cannot know what the rows above it prove of the spelling. Where that matters, one sender reads them all.
+  if (
+    isCut &&
+    !context.isForCluster &&
+    !(await context.settle(async () => areReadAlike(cells.sent(), change), file.stamp))
+  )
+    cells = await sendIn(() => inOnePart(file));
+  const settlingWarnings = await layOver(plan, context, {
+    cells,
+    states,
+    settlementOf: (text) => (text === undefined ? undefined : settlementOf(table, JSON.parse(text) as ImportOutline)),
   });
-  const emptied = change.replace ? result.states.map(({ name }) => name) : [];
-  await layOver(plan, result, emptied);
-  return { rows, warnings: [...warnings, ...replacedWarning(emptied)] };
+  const [{ header }] = keyed.sources.values();
+  if (KeyHasher.of(header.key)) BEFORE_IMPORTS.set(await plan.current(), provenBy);
+
+  return () => {
+    const reads = cells.sent() as PartRead[];
+    const [{ outline }] = reads;
+    if (reads.length > 1) expectReadAlike(reads, change);
+    const count = reads.reduce((sum, read) => sum + read.count, 0);
+    const notes = [...reads.flatMap((read) => read.notes), ...remarkNotes(reads.map(({ remarks }) => remarks))];
+    return {
+      rows: { count, sample: reads.flatMap(({ sample }) => sample).slice(0, SAMPLE_ROWS) },
+      warnings: [
+        ...readingWarnings(count, [...notes, ...settlingWarnings()]),
+        ...replacedWarning(emptiedBy(table, outline)),
+      ],
+    };
+  };
 }
 
-class KeyedImporter {
-  private readonly states: KeyedState[];
-  private readonly reader: CellReader;
-  private readonly pending: PendingCells;
-  /** The states that are filled, in the order in which they were found. */
-  private readonly targets: StateTarget[] = [];
-  private bound?: { width: number; key: Filler; bindings: StateBinding[]; leftOver: string[] };
-  private adders: ((row: KeyedRow) => void)[] = [];
+function expectReadAlike(reads: PartRead[], change: ImportChange): void {
+  const reader = new CellReader({ ...reads[0].outline.source, notes: new Set() }, change);
+  reader.follow(...reads.map(({ clues }) => clues));
+}
 
-  constructor(
-    private readonly keyed: KeyedOperator,
-    private readonly examples: Map<KeyedState, Uint8Array[]>,
-    private readonly change: ImportChange,
-    private readonly reading: Reading,
-  ) {
-    this.states = [...examples.keys()];
-    this.reader = new CellReader(reading.source, change);
-    this.pending = new PendingCells(keyed);
-  }
-
-  async run(): Promise<KeyedImport> {
-    const { keyed, pending, targets, change } = this;
-    const { source, stage, tally } = this.reading;
-    if (source.columns.length > 0) this.prepare([]);
-    // JSON Lines may bring a state's first value late, so its columns are judged only at the end.
-    if (source.format !== "jsonl") this.judge();
-    for await (const rows of keyedRows(keyed, this.reading, (batch) => this.prepare(batch), stage(0, 0.7))) {
-      for (const row of rows) {
-        for (const add of this.adders) add(row);
-        tally.add(() => this.shown(row));
-      }
-      await pending.spill();
-    }
-    this.judge();
-    const states = targets.map(({ state }) => state);
-    const sharesKeys = targets.some(({ portion }) => portion !== "whole");
-    const replaces = change.replace ?? false;
-    const store = await settle(pending, {
-      keyed,
-      source,
-      states,
-      targets,
-      replaces,
-      sharesKeys,
-      onProgress: stage(0.7, 1),
-    });
-    return { store, states };
-  }
-
-  private prepare(batch: SourceRow[]): Filler {
-    const { source } = this.reading;
-    if (this.bound?.width !== source.columns.length) {
-      const names = [...Object.values(builtInNames(this.states)), ...this.states.map(({ name }) => name)];
-      const matcher = new ColumnMatcher(source, this.reader, this.change.columns ?? {}, names);
-      const { key, bindings } = bindTable(matcher, this.keyed.keyCodec.type, this.states);
-      this.bound = { width: source.columns.length, key, bindings, leftOver: matcher.leftOver() };
-      this.adders = bindings.map((binding) => this.adderFor(binding));
-    }
-    const { key, bindings } = this.bound;
-    const fillers = [
-      key,
-      ...bindings.flatMap(({ value, entryKey, window }) => [value, entryKey ?? [], window ?? []].flat()),
-    ];
-    this.reader.learn(batch, (cells) => fillers.map((filler) => () => filler.read({ line: 0, cells })));
-    return key;
-  }
-
-  private judge(): void {
-    if (!this.bound) return;
-    const { source } = this.reading;
-    const { bindings, leftOver } = this.bound;
-    const unfilled = this.states
-      .filter((state) => !bindings.some((one) => one.state === state))
-      .map(({ name }) => name);
-    judgeLeftOver(source, leftOver, unfilled, this.change.columns !== undefined);
-    if (bindings.length === 0) {
-      const remedy = `Name a column as one of ${listNames(unfilled)}, or say which with "columns".`;
-      throw new SavescopeError({ file: source.name, problem: "no column of this file fills a state", remedy });
-    }
-    if (unfilled.length > 0 && !this.change.columns) source.notes.add(`No column fills ${listNames(unfilled)}.`);
-  }
-
-  private targetFor({ state, portion, value }: StateBinding): number {
-    const { source } = this.reading;
-    const known = this.targets.findIndex((target) => target.state === state);
-    if (known >= 0 && this.targets[known].portion === portion) return known;
-    if (known >= 0)
-      throw new SavescopeError({ file: source.name, problem: `the rows give "${state.name}" in two ways` });
-    const doubt = keyLayoutDoubt(this.keyed.keyCodec, state);
-    if (doubt) throw new SavescopeError(doubt);
-    const encoder = new ValueEncoder(state.value, this.examples.get(state) ?? [], source.notes);
-    const rule = ruleFor(this.change.onDuplicate, state.name);
-    return this.targets.push(new StateTarget(state, portion, rule, encoder, value.locate)) - 1;
-  }
-
-  private adderFor(binding: StateBinding): (row: KeyedRow) => void {
-    const { state, portion, value: values, entryKey: entryKeys } = binding;
-    const stateId = this.targetFor(binding);
-    const target = this.targets[stateId];
-    const namespaceOf = namespaceReader(state.namespace, binding.window);
-    const encodeEntryKey = state.entryKey && partEncoder(state.entryKey);
-    return (row) => {
-      const { line, placed } = row;
-      const value = values.read(row);
-      const given = entryKeys ? entryKeys.read(row) : null;
-      if (given === null && (value === null || (portion === "whole" && isEmptyCollection(state, value)))) return;
-      let [entryKey, blamed] = [NO_BYTES, entryKeys ?? values];
-      try {
-        if (entryKeys && given === null) throw mismatch("the key of an entry", given);
-        if (entryKeys && encodeEntryKey) entryKey = encodeEntryKey(given);
-        blamed = values;
-        const bytes = target.isEager ? target.encode(portion === "element" ? [value] : value) : deferred(value);
-        const key = joinStateKey(this.keyed.keyCodec, state, {
-          key: placed.bytes,
-          namespace: namespaceOf(row),
-          entryKey,
-        });
-        this.pending.add(placed.keyGroup, stateId, key, { line, bytes });
-      } catch (error) {
-        throw error instanceof ValueError ? blamed.locate(error, line) : error;
-      }
-    };
-  }
-
-  private shown(row: KeyedRow): ValueObject {
-    const names = builtInNames(this.states);
-    const cells = (this.bound?.bindings ?? []).flatMap(({ state: { name }, portion, value, entryKey, window }) => [
-      ...(window ? [[names.window, window.read(row)]] : []),
-      ...(entryKey ? [[`${name}.key`, entryKey.read(row)]] : []),
-      [{ whole: name, element: `${name}[]`, entry: `${name}.value` }[portion], value.read(row)],
-    ]);
-    return Object.fromEntries([[names.key, row.key], ...cells]) as ValueObject;
+function areReadAlike(reads: (PartRead | undefined)[], change: ImportChange): boolean {
+  if (!reads.every((read) => read !== undefined)) return false;
+  try {
+    expectReadAlike(reads, change);
+    return true;
+  } catch (error) {
+    if (error instanceof SavescopeError) return false;
+    throw error;
   }
 }

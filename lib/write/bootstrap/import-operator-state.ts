@@ -13,17 +13,19 @@ import { previewJson } from "../../values/json";
 import type { ValueType } from "../../values/type";
 import { mismatch } from "../../values/value-error";
 import { KnownForms } from "../known-forms";
-import type { Effect } from "../model";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { storedContents } from "../operator-state-changes";
 import { someSiblings } from "../siblings";
-import { judgeLeftOver, readSource, replacedWarning, type Reading } from "./import-job";
+import { findImportFile, judgeLeftOver, OWN_WRITE, readingWarnings, readWhole, replacedWarning } from "./import-job";
+import type { LateImport, Reading } from "./import-job";
 import { ColumnMatcher, namesFor, readChecked, type Filler } from "./matcher";
 import { mergeRemedy, mergeValues, ruleFor } from "./merge-rules";
 import type { ImportChange } from "./schemas";
 import { ValueEncoder } from "./value-encoder";
 import { isNewOperator, widen } from "./widen";
+
+const MOST_FOR_UNITS = 1024 * 1024;
 
 type Contents = Map<number, OperatorStateContent>;
 
@@ -37,19 +39,35 @@ export async function importOperatorState(
   name: string,
   change: ImportChange,
   context: PlanContext,
-): Promise<Omit<Effect, "subject">> {
+): Promise<LateImport> {
   const before = await contentsNow(plan, name);
   const [{ state }] = before.values();
   const expected = [
     ...namesFor("value", state.value.type),
     ...(state.key ? namesFor("key", state.key.type) : ["subtask"]),
   ];
-  const { result, rows, warnings } = await readSource(change, context, expected, (reading) =>
-    state.key ? readBroadcast(plan, before, state.key, change, reading) : readList(plan, before, change, reading),
+  const file = await findImportFile(change, context, expected);
+  const readElements = async (reading: Reading): Promise<[number, Uint8Array[]][]> => {
+    const after = state.key
+      ? await readBroadcast(plan, before, state.key, change, reading)
+      : await readList(plan, before, change, reading);
+    return [...after].map(([subtask, { elements }]) => [subtask, elements]);
+  };
+  const { result, rows, notes } = await context.settle(
+    () => readWhole(file, change, context, readElements),
+    file.stamp,
   );
-  await widen(plan, Math.max(...result.keys()) + 1);
-  plan.setOperatorState(result);
-  return { rows, warnings: [...warnings, ...replacedWarning(change.replace ? [name] : [])] };
+  const distinct = [...new Set(result.map(([, elements]) => elements))].flat();
+  if (distinct.reduce((size, { length }) => size + length, 0) > MOST_FOR_UNITS)
+    context.staysLocal(`the operator state "${name}" is too large to hand to every unit`, OWN_WRITE);
+  const stateOf = (subtask: number): OperatorStateInfo => (state.key ? state : (before.get(subtask)?.state ?? state));
+  const contents: Contents = new Map(
+    result.map(([subtask, elements]) => [subtask, { state: stateOf(subtask), elements }]),
+  );
+  await widen(plan, Math.max(...contents.keys()) + 1);
+  plan.setOperatorState(contents);
+  const warnings = [...readingWarnings(rows.count, notes), ...replacedWarning(change.replace ? [name] : [])];
+  return () => ({ rows, warnings });
 }
 
 /** Calls `add` for each row, with what fills its `value` and its other column. */

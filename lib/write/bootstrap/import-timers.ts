@@ -15,16 +15,17 @@ import { expectLong } from "../../values/expect";
 import type { ValueType } from "../../values/type";
 import type { Value } from "../../values/value";
 import { mismatch } from "../../values/value-error";
-import type { Effect, TimeDomain } from "../model";
+import type { TimeDomain } from "../model";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
-import { currentKeyed, judgeLeftOver, layOver, readSource, type KeyedImport, type Reading } from "./import-job";
+import { plannedKeyed } from "../reshape";
+import { importInThisThread, type HeldImport } from "./held-import";
+import { judgeLeftOver, type LateImport, type Reading } from "./import-job";
 import { namespaceReader } from "./key-parts";
 import { keyedRows, type KeyedRow } from "./key-placer";
 import { ColumnMatcher, namesFor, readChecked, type Filler } from "./matcher";
-import { PendingCells } from "./pending-cells";
+import { holdCells, type CellSender } from "./pending-cells";
 import type { ImportChange } from "./schemas";
-import { settle } from "./settle";
 import { isNewOperator } from "./widen";
 
 const COLUMNS = ["key", "window", "service", "domain", "timestamp"];
@@ -35,15 +36,16 @@ export async function importTimers(
   plan: OperatorPlan,
   change: ImportChange,
   context: PlanContext,
-): Promise<Omit<Effect, "subject">> {
-  const keyed = await currentKeyed(plan);
+): Promise<LateImport> {
+  const keyed = await plannedKeyed(plan);
   const expected = [...COLUMNS, ...namesFor("key", keyed.keyCodec.type)];
-  const { result, rows, warnings } = await readSource(change, context, expected, (reading) =>
-    new TimerImporter(plan, keyed, change, reading).run(),
-  );
   const emptied = change.replace ? keyed.states.filter(({ kind }) => kind === "timers").map(({ name }) => name) : [];
-  await layOver(plan, result, emptied);
-  return { rows, warnings: [...warnings, ...(emptied.length > 0 ? ["All stored timers are replaced."] : [])] };
+  return importInThisThread(plan, change, context, {
+    reason: "the rows of an import of timers decide which timer services there are",
+    expected,
+    read: (reading) => new TimerImporter(plan, keyed, change, reading).run(emptied),
+    warnings: emptied.length > 0 ? ["All stored timers are replaced."] : [],
+  });
 }
 
 interface TimerColumns {
@@ -81,15 +83,16 @@ class TimerImporter {
     this.reader = new CellReader(reading.source, change);
   }
 
-  async run(): Promise<KeyedImport> {
-    const { keyed, states } = this;
-    const { source, stage } = this.reading;
-    const pending = new PendingCells(keyed);
+  async run(emptied: string[]): Promise<HeldImport> {
+    const { keyed, states, reading } = this;
+    const { source, stage } = reading;
     if (source.columns.length > 0) this.prepare([]);
-    for await (const rows of keyedRows(keyed, this.reading, (batch) => this.prepare(batch), stage(0, 0.7))) {
-      for (const row of rows) this.add(row, pending);
-      await pending.spill();
-    }
+    const cells = await holdCells(keyed.maxParallelism, async (sender) => {
+      for await (const rows of keyedRows(keyed, reading, source.batches(stage(0, 1)), (batch) => this.prepare(batch))) {
+        for (const row of rows) this.add(row, sender);
+        await sender.drain();
+      }
+    });
     if (states.length === 0) this.addService(USER_TIMERS, undefined);
     // A misspelt column would put every timer into the wrong service.
     const { matcher, service } = this.bound ?? {};
@@ -100,8 +103,7 @@ class TimerImporter {
         service || this.change.service || this.services().size < 2 ? [] : ["service"],
         this.change.columns !== undefined,
       );
-    const settlement = { keyed, source, states, targets: [], replaces: false, sharesKeys: true };
-    return { store: await settle(pending, { ...settlement, onProgress: stage(0.7, 1) }), states };
+    return { cells, states, settlement: { keyCodec: keyed.keyCodec, source, targets: [], emptied, sharesKeys: true } };
   }
 
   private bind(): TimerColumns {
@@ -129,7 +131,7 @@ class TimerImporter {
     return key;
   }
 
-  private add(row: KeyedRow, pending: PendingCells): void {
+  private add(row: KeyedRow, sender: CellSender): void {
     const bound = this.bound as TimerColumns;
     const { change, states } = this;
     const [windowCell] = (bound.window?.columns ?? [])
@@ -153,7 +155,7 @@ class TimerImporter {
       namespaceReader(windows, takesWindow ? bound.matcher.required("window", windows.type) : undefined);
     bound.namespaces.set(stateId, namespaceOf);
     const namespace = namespaceOf(row);
-    pending.add(row.placed.keyGroup, stateId, joinTimerKey({ timestamp, key: row.placed.bytes, namespace }), {
+    sender.addCell(row.placed.keyGroup, stateId, joinTimerKey({ timestamp, key: row.placed.bytes, namespace }), {
       line: row.line,
       bytes: NO_BYTES,
     });

@@ -3,8 +3,7 @@ import { locationName } from "../../storage/location";
 import { catalogOf } from "../../tables/catalog";
 import type { TableOutline } from "../../tables/model";
 import { findTable } from "../../tables/snapshot";
-import type { Effect } from "../model";
-import type { PlanContext } from "../operation";
+import type { LateEffect, PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { importKeyed } from "./import-keyed";
 import { importOperatorState } from "./import-operator-state";
@@ -25,7 +24,7 @@ async function tableOf(plan: OperatorPlan, name: string): Promise<Pick<TableOutl
   }
 }
 
-export async function importRows(change: ImportChange, context: PlanContext): Promise<Effect> {
+export async function importRows(change: ImportChange, context: PlanContext): Promise<LateEffect> {
   const plan = context.operator(change.operator);
   const { kind, state = change.table } = await tableOf(plan, change.table);
   if (kind === "coordinator") {
@@ -41,5 +40,6 @@ export async function importRows(change: ImportChange, context: PlanContext): Pr
       : kind === "timers"
         ? await importTimers(plan, change, context)
         : await importOperatorState(plan, state, change, context);
-  return { subject: `${change.table}, from ${locationName(context.locate(change.file))}`, ...effect };
+  const subject = `${change.table}, from ${locationName(context.locate(change.file))}`;
+  return () => ({ subject, ...effect() });
 }

@@ -12,7 +12,6 @@ import { keyedOperatorOf, type KeyedOperator } from "../../tables/keyed-operator
 import type { Snapshot } from "../../tables/snapshot";
 import { hasOpaquePart, type Value } from "../../values/value";
 import { mismatch, ValueError } from "../../values/value-error";
-import type { Reading } from "./import-job";
 import type { Filler } from "./matcher";
 
 /** Keys that must be looked for cost a pass over the state, so many go at once. */
@@ -21,6 +20,13 @@ const KEYS_PER_SEARCH = 50_000;
 export interface KeyedRow extends SourceRow {
   key: Value;
   placed: PlacedKey;
+}
+
+export interface Placing {
+  snapshot: Snapshot;
+  signal?: AbortSignal;
+  /** The keyed state whose keys prove the hashCode, if not the one that is filled. */
+  provenBy?: KeyedOperator;
 }
 
 /** The job's own hashCode is proven by the operator's keys or, for a new one, by those of others with the same type. */
@@ -53,12 +59,12 @@ async function grouperFor(
 /** A source's rows, each with the bytes of its key and that key's proven group. `fillerFor` sees each batch first. */
 export async function* keyedRows(
   keyed: KeyedOperator,
-  { source, snapshot, signal }: Reading,
+  { snapshot, signal, provenBy = keyed }: Placing,
+  batches: AsyncIterable<SourceRow[]>,
   fillerFor: (batch: SourceRow[]) => Filler,
-  onProgress: (fraction: number) => void,
 ): AsyncGenerator<KeyedRow[]> {
   const { keyCodec: codec } = keyed;
-  const groupOf = await grouperFor(keyed, snapshot, signal);
+  const groupOf = await grouperFor(provenBy, snapshot, signal);
   const isPlain = hasOneForm(codec) && !usesSiblings(codec.type);
   const output = new ByteWriter();
 
@@ -88,7 +94,7 @@ export async function* keyedRows(
     return rows;
   }
 
-  for await (const batch of source.batches(onProgress)) {
+  for await (const batch of batches) {
     signal?.throwIfAborted();
     if (batch.length === 0) continue;
     const filler = fillerFor(batch);

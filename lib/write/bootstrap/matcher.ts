@@ -1,13 +1,22 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
 import type { CellReader } from "../../sql/import/cells";
-import { atCell, foldName, type RowSource, type SourceRow } from "../../sql/import/model";
+import { atCell, foldName, type SourceOutline, type SourceRow } from "../../sql/import/model";
 import { expectSpellingKept } from "../../sql/import/respelling";
 import type { FieldType, ValueType } from "../../values/type";
 import { setField, type Value, type ValueObject } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 
+/** How a filler's value is made. */
+export type Makeup =
+  | { kind: "cell"; column: number }
+  | { kind: "fields"; parts: (Filler | undefined)[] }
+  | { kind: "expiring"; inner: Filler };
+
 /** Makes one value of a row's cells. */
 export interface Filler {
+  makeup: Makeup;
+  /** The value is null if the cells of these columns all are. */
+  telling: number[];
   /** The file's columns that it reads. */
   columns: number[];
   /** Null if its cells are all empty. Its errors name the line and the column. */
@@ -50,7 +59,7 @@ export class ColumnMatcher {
 
   /** `targets` are the table's own column names, which a near match never takes from their owner. */
   constructor(
-    readonly source: RowSource,
+    readonly source: SourceOutline,
     private readonly reader: CellReader,
     private readonly mapping: Mapping,
     private readonly targets: readonly string[],
@@ -161,13 +170,15 @@ export class ColumnMatcher {
     expectSpellingKept(source, column, type);
     const locate = (error: unknown, line: number): unknown => atCell(error, source, line, column);
     const read = ({ line, cells }: SourceRow): Value => {
+      reader.place.line = line;
+      reader.place.column = column;
       try {
         return reader.read(cells[column], type);
       } catch (error) {
         throw locate(error, line);
       }
     };
-    return { columns: [column], read, locate };
+    return { makeup: { kind: "cell", column }, telling: [column], columns: [column], read, locate };
   }
 
   private expiring(inner: Filler | undefined): Filler | undefined {
@@ -176,7 +187,8 @@ export class ColumnMatcher {
       const value = inner.read(row);
       return value === null ? null : this.reader.justAccessed(value);
     };
-    return { ...this.composed([{ name: "value", type: { kind: "void" } }], [inner]), read };
+    const { columns, locate } = this.composed([{ name: "value", type: { kind: "void" } }], [inner]);
+    return { makeup: { kind: "expiring", inner }, telling: inner.telling, columns, read, locate };
   }
 
   private composed(fields: readonly FieldType[], parts: (Filler | undefined)[]): Filler {
@@ -184,6 +196,8 @@ export class ColumnMatcher {
     const own = columns.filter((column) => !this.isBuiltIn(column));
     const telling = own.length > 0 ? own : columns;
     return {
+      makeup: { kind: "fields", parts },
+      telling,
       columns,
       read(row) {
         if (telling.every((column) => (row.cells[column] ?? null) === null)) return null;

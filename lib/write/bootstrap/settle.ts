@@ -1,82 +1,69 @@
-import type { KeyedState } from "../../backends/keyed-header";
 import { splitStateKey } from "../../backends/state-key";
 import { joinListElements } from "../../backends/state-value";
-import { equalBytes, NO_BYTES, toHex } from "../../bytes/bytes";
+import { equalBytes, NO_BYTES } from "../../bytes/bytes";
 import { SavescopeError } from "../../bytes/errors";
+import type { Codec } from "../../codecs/codec";
 import { decode } from "../../codecs/whole";
-import type { RowSource } from "../../sql/import/model";
-import type { KeyedOperator } from "../../tables/keyed-operator";
+import type { SourceOutline } from "../../sql/import/model";
 import { previewJson } from "../../values/json";
 import type { Value } from "../../values/value";
-import { EntryStore, REMOVAL } from "../entry-store";
+import type { Meeting } from "./meetings";
 import { mergeRemedy, mergeValues } from "./merge-rules";
-import { resumed, type Arrival, type Meeting, type PendingCells, type StoredUnit } from "./pending-cells";
+import { resumed, type Arrival } from "./pending-cells";
 import type { Entry, StateTarget } from "./state-target";
 
+/** Stored entries that give way are asked only whether a null was there before. */
+const MOST_LENDERS = 100_000;
+
 export interface Settlement {
-  keyed: KeyedOperator;
-  source: RowSource;
-  /** What the IDs of the pending cells stand for. A timer service has no target. */
-  states: readonly KeyedState[];
+  keyCodec: Codec;
+  source: SourceOutline;
+  /** By the state ID of a cell. A timer service has no target. */
   targets: readonly (StateTarget | undefined)[];
-  /** Stored state gives way, and only lends its bytes to values that are the same. */
-  replaces: boolean;
+  /** The states whose stored entries give way, and only lend their bytes to values that are the same. */
+  emptied: readonly string[];
   /** The way out of a duplicate, where that is not a merge rule. */
   remedy?: string;
   /** A key may fill its states from several rows. */
   sharesKeys: boolean;
-  onProgress(fraction: number): void;
 }
 
-/** Merges the duplicates, or refuses them. Gives the entries to lay over the state, under the IDs of `states`. */
-export async function settle(pending: PendingCells, settlement: Settlement): Promise<EntryStore> {
-  const { keyed, states, targets, replaces, onProgress } = settlement;
-  const units = states.map((_, id): StoredUnit => {
-    const target = targets[id];
-    if (!target || (replaces && target.isEager)) return undefined;
-    return target.wholeMapKeys ? "map" : "entry";
-  });
-  const settler = new Settler(settlement);
-  const store = new EntryStore(keyed.maxParallelism);
-  for await (const { keyGroup, meetings } of pending.meetings(states, units, onProgress)) {
-    for (const meeting of meetings) {
-      for (const { key, value } of settler.entriesOf(meeting))
-        store.add(keyGroup, { stateId: meeting.stateId, key, value });
-    }
-    await store.spill();
-  }
-  const { merged } = settler;
-  if (merged > 0)
-    settlement.source.notes.add(`Duplicates were merged in ${merged} ${merged > 1 ? "places" : "place"}.`);
-  return store.finish();
-}
-
-class Settler {
+/** Merges the duplicates of one key group, or refuses them. The cells of one key must follow each other. */
+export class Settler {
   merged = 0;
   private previous?: Meeting;
 
   constructor(private readonly settlement: Settlement) {}
 
+  /** By state: how many of a cell's stored entries it takes to settle it. A map may have millions. */
+  get mostStored(): number[] {
+    const { targets, emptied } = this.settlement;
+    return Array.from(targets, (target) => {
+      if (!target) return Infinity;
+      const isEmptied = emptied.includes(target.state.name);
+      if (!isEmptied && target.rule === "error") return 1;
+      return (isEmptied || target.rule === "last") && target.hasOneForm ? MOST_LENDERS : Infinity;
+    });
+  }
+
+  /** All that the cell is to hold, in place of what is stored. */
   entriesOf(meeting: Meeting): Entry[] {
     const { stateId, key, stored } = meeting;
-    const { targets, replaces } = this.settlement;
+    const { targets, emptied } = this.settlement;
     const target = targets[stateId];
     // Flink too keeps a timer once, however often it is set.
     if (!target) return [{ key, value: NO_BYTES }];
     const arrivals = this.distinct(meeting, target);
-    const meetsStored = stored.length > 0 && !replaces;
+    const meetsStored = stored.length > 0 && !emptied.includes(target.state.name);
     if (target.rule === "error") this.expectAlone(meeting, target, arrivals, meetsStored);
     if (arrivals.length > 1 || meetsStored) this.merged++;
     else if (target.isEager) return [{ key, value: arrivals[0].bytes }];
-    if (meetsStored && target.rule === "first") return [];
+    if (meetsStored && target.rule === "first") return stored;
     if (target.isEager && target.rule === "append" && target.state.kind === "list") {
       const parts = [...(meetsStored ? [stored[0].value] : []), ...arrivals.map(({ bytes }) => bytes)];
       return [{ key, value: joinListElements(parts) }];
     }
-    const entries = this.merge(meeting, target, arrivals, meetsStored);
-    const kept = new Set(meetsStored ? entries.map((entry) => toHex(entry.key)) : []);
-    const dropped = meetsStored ? stored.filter((entry) => !kept.has(toHex(entry.key))) : [];
-    return [...entries, ...dropped.map((entry) => ({ key: entry.key, value: REMOVAL }))];
+    return this.merge(meeting, target, arrivals, meetsStored);
   }
 
   /** The elements of a list are one arrival. Rows that each bring an element repeat the key's other values. */
@@ -127,7 +114,7 @@ class Settler {
   }
 
   private describe(meeting: Meeting, { state, portion }: StateTarget): string {
-    const { keyCodec } = this.settlement.keyed;
+    const { keyCodec } = this.settlement;
     const { key, namespace, entryKey } = splitStateKey(keyCodec, state, meeting.key);
     const entry =
       portion === "entry" && state.entryKey ? `the entry ${previewJson(decode(state.entryKey, entryKey))} of ` : "";

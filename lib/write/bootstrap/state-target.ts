@@ -4,8 +4,10 @@ import { joinListElements, unwrapMapValue, wrapMapValue } from "../../backends/s
 import { concatBytes, toHex } from "../../bytes/bytes";
 import { opaqueValue, type Codec } from "../../codecs/codec";
 import { mapValue } from "../../codecs/map-form";
+import { usesSiblings } from "../../codecs/edit";
 import { decode } from "../../codecs/whole";
 import { stateType } from "../../tables/columns";
+import { hasOneForm } from "../../tables/find-keys";
 import { expectArray, expectEntries } from "../../values/expect";
 import { valueIdentity } from "../../values/identity";
 import type { ValueType } from "../../values/type";
@@ -33,7 +35,7 @@ export class StateTarget {
     /** With "encoded", whole cells come as bytes. */
     readonly portion: Portion | "encoded",
     readonly rule: MergeRule,
-    private readonly encoder: ValueEncoder,
+    readonly encoder: ValueEncoder,
     /** Gives an error about a row's value its place in the file. */
     readonly locate: (error: unknown, line: number) => unknown,
   ) {
@@ -96,6 +98,12 @@ export class StateTarget {
     const [only] = entries;
     if (state.kind !== "list") return state.kind === "map" ? inMap(only) : decode(state.value, only.value);
     return valuesIn(state, only.value)?.map((bytes) => decode(state.value, bytes)) ?? opaqueValue(only.value);
+  }
+
+  /** Whether the bytes of a cell follow from its value, whatever is stored in its place. */
+  get hasOneForm(): boolean {
+    const keys = this.state.entryKey;
+    return this.encoder.isPlain && (!keys || (hasOneForm(keys) && !usesSiblings(keys.type)));
   }
 
   get wholeMapKeys(): Codec | undefined {

@@ -20,7 +20,8 @@ export class ValueEncoder {
   /** A value's bytes follow from the value alone, whatever is stored in its place. */
   readonly isPlain: boolean;
   private readonly needsNoExample: boolean;
-  private hasDoubtfulNulls: boolean;
+  /** Whether a null may still be worth a note. */
+  hasDoubtfulNulls: boolean;
   private readonly output = new ByteWriter();
 
   /** `witnesses` are stored values of the state. `notes` hears what the user should know. */

@@ -1,11 +1,10 @@
 import { z } from "zod";
-import type { KeyedSource } from "../../backends/keyed";
 import { listNames, SavescopeError } from "../../bytes/errors";
 import { catalogOf } from "../../tables/catalog";
-import { keyedOperatorOf, type KeyedOperator, type KeyedTableKind } from "../../tables/keyed-operator";
+import type { KeyedOperator, KeyedTableKind } from "../../tables/keyed-operator";
 import { KeyedTable } from "../../tables/keyed-table";
 import type { OperatorPlan } from "../operator-plan";
-import { keyedSourcesOf } from "../reshape";
+import { plannedKeyed } from "../reshape";
 
 /** A leading underscore is how a table is shown where an operator state has taken its name. */
 export const tableField = z.string().regex(/^_*(keyed|windows|timers)$/, "expected keyed, windows or timers");
@@ -15,10 +14,6 @@ export interface KeyedTarget {
   plan: OperatorPlan;
   keyed: KeyedOperator;
   table: KeyedTable;
-}
-
-export async function plannedKeyed(plan: OperatorPlan): Promise<KeyedOperator> {
-  return keyedOperatorOf(await keyedSourcesOf(plan), plan.source.state.maxParallelism) as KeyedOperator;
 }
 
 export async function keyedTarget(plan: OperatorPlan, name = "keyed"): Promise<KeyedTarget> {
@@ -31,8 +26,4 @@ export async function keyedTarget(plan: OperatorPlan, name = "keyed"): Promise<K
   if (table) return { plan, keyed, table };
   const remedy = `Give one of these as "table": ${listNames(tables.map(({ outline }) => outline.kind))}.`;
   throw new SavescopeError({ problem: `this operator has no table "${kind}"`, remedy });
-}
-
-export function sourceOf({ keyed }: KeyedTarget, keyGroup: number): KeyedSource {
-  return keyed.sourceOf(keyGroup) as KeyedSource;
 }

@@ -5,14 +5,15 @@ import { expectEpochMillis } from "../../values/time";
 import { isObject, type Value } from "../../values/value";
 import { atPath } from "../../values/value-error";
 import { operation, operatorField, valueField } from "../operation";
+import { plannedKeyed } from "../reshape";
 import { parseAssignments } from "./assignment";
-import { deleteRows } from "./delete-rows";
-import { evaluate } from "./evaluate";
-import { keyedTarget, plannedKeyed, tableField } from "./keyed-target";
-import { changeInBulk, SAMPLE_ROWS } from "./outcome";
+import { changeInBulk } from "./bulk-change";
+import { rowDeleter } from "./delete-rows";
+import { keyedTarget, tableField } from "./keyed-target";
+import { prepareMatcher } from "./prepare-matcher";
 import { purgeTimers, purgeUnused } from "./purge";
-import { deleteMatchingTimers, moveTimers } from "./timers";
-import { updateStates } from "./update-states";
+import { timerMover } from "./timers";
+import { assignedStates, stateUpdater, updateWarnings } from "./update-states";
 
 const WINDOWS_DELETED =
   "The timers of these windows stay, and so do their entries in a merging-window-set. They then fire on an empty window.";
@@ -36,41 +37,38 @@ const update = operation(
     set: setField,
     where: z.string().optional(),
   }),
-  ({ operator, table, set, where }, context) => {
-    const plan = context.operator(operator);
-    return changeInBulk(context, plan, async (outcome) => {
-      const target = await keyedTarget(plan, table);
-      const { outline } = target.table;
-      const assignments = parseAssignments(Object.keys(set), outline);
-      const expressions = Object.entries(set).map(([name, text]) => ({ label: `the value of "${name}"`, text }));
-      await evaluate(context, target, { where, expressions }, async (evaluation) => {
-        for (const [index, { name, type }] of assignments.entries()) {
-          if (type.kind === "decimal" && evaluation.columns[index].type.kind === "double")
-            outcome.warn([`${name} is a decimal, but is worked out as a DOUBLE, which rounds. Cast it to a DECIMAL.`]);
-        }
-        if (outline.kind === "timers") await moveTimers(target, evaluation, outcome);
-        else await updateStates(target, assignments, evaluation, outcome);
-        outcome.count = evaluation.matches.count;
-      });
-      outcome.subject = `${Object.keys(set).join(", ")} in ${where === undefined ? "every row" : "rows"} of ${outline.name}`;
+  async ({ operator, table, set, where }, context) => {
+    const target = await keyedTarget(context.operator(operator), table);
+    const { outline } = target.table;
+    const assignments = parseAssignments(Object.keys(set), outline);
+    const expressions = Object.entries(set).map(([name, text]) => ({ label: `the value of "${name}"`, text }));
+    const matcher = await prepareMatcher(context, target, { where, expressions });
+    const assigned = await assignedStates(context, target, assignments);
+    return changeInBulk(context, target.plan, {
+      rewriterOf: (source) =>
+        outline.kind === "timers"
+          ? timerMover(target.table.layoutOf(source.header), matcher)
+          : stateUpdater(target, source, matcher, assigned),
+      subjectOf: () =>
+        `${Object.keys(set).join(", ")} in ${where === undefined ? "every row" : "rows"} of ${outline.name}`,
+      doubts: assignments
+        .filter(({ type }, index) => type.kind === "decimal" && matcher.columns[index].type.kind === "double")
+        .map(({ name }) => `${name} is a decimal, but is worked out as a DOUBLE, which rounds. Cast it to a DECIMAL.`),
+      warningsOf: (total) => updateWarnings(assigned, total),
     });
   },
 );
 
 const remove = operation(
   z.strictObject({ op: z.literal("delete"), operator: operatorField, table: tableField.optional(), where: z.string() }),
-  ({ operator, table, where }, context) => {
-    const plan = context.operator(operator);
-    return changeInBulk(context, plan, async (outcome) => {
-      const target = await keyedTarget(plan, table);
-      const { name, kind } = target.table.outline;
-      await evaluate(context, target, { where, expressions: [] }, async ({ matches, firstRows }) => {
-        await (kind === "timers" ? deleteMatchingTimers : deleteRows)(target, matches, outcome);
-        outcome.count = matches.count;
-        for (const row of await firstRows(SAMPLE_ROWS)) outcome.addSample(row);
-      });
-      if (kind === "windows" && outcome.count > 0) outcome.warn([WINDOWS_DELETED]);
-      outcome.subject = `rows of ${name}${kind === "keyed" ? ", with their windows and timers" : ""}`;
+  async ({ operator, table, where }, context) => {
+    const target = await keyedTarget(context.operator(operator), table);
+    const { name, kind } = target.table.outline;
+    const matcher = await prepareMatcher(context, target, { where, expressions: [] });
+    return changeInBulk(context, target.plan, {
+      rewriterOf: ({ header }) => rowDeleter(target.table.layoutOf(header), matcher),
+      subjectOf: () => `rows of ${name}${kind === "keyed" ? ", with their windows and timers" : ""}`,
+      warningsOf: ({ count }) => (kind === "windows" && count > 0 ? [WINDOWS_DELETED] : []),
     });
   },
 );
@@ -82,11 +80,9 @@ const purge = operation(
     before: valueField,
     states: z.array(z.string()).min(1).optional(),
   }),
-  ({ operator, before, states }, context) => {
+  async ({ operator, before, states }, context) => {
     const plan = context.operator(operator);
-    return changeInBulk(context, plan, async (outcome) =>
-      purgeUnused({ context, keyed: await plannedKeyed(plan), outcome }, timeOf("before", before), states),
-    );
+    return changeInBulk(context, plan, purgeUnused(await plannedKeyed(plan), timeOf("before", before), states));
   },
 );
 
@@ -99,7 +95,7 @@ const deleteTimers = operation(
     domain: z.enum(["event", "processing"]).optional(),
     service: z.string().optional(),
   }),
-  (change, context) => {
+  async (change, context) => {
     const plan = context.operator(change.operator);
     const [before, after] = (["before", "after"] as const).map((field) =>
       change[field] === undefined ? undefined : timeOf(field, change[field]),
@@ -110,9 +106,7 @@ const deleteTimers = operation(
       const remedy = "With both, it deletes the timers between them. For those outside a range, use two changes.";
       throw new SavescopeError({ problem: '"after" must be earlier than "before"', remedy });
     }
-    return changeInBulk(context, plan, async (outcome) =>
-      purgeTimers({ context, keyed: await plannedKeyed(plan), outcome }, { ...change, before, after }),
-    );
+    return changeInBulk(context, plan, purgeTimers(await plannedKeyed(plan), { ...change, before, after }));
   },
 );
 

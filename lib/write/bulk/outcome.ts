@@ -1,42 +1,55 @@
-import { enrolState } from "../../backends/combine";
-import type { KeyedState } from "../../backends/keyed-header";
 import { isObject, isOpaque, type Value } from "../../values/value";
-import { EntryStore } from "../entry-store";
 import { PREVIEW_ITEMS } from "../keyed-changes";
-import type { Effect } from "../model";
-import type { PlanContext } from "../operation";
-import type { OperatorPlan } from "../operator-plan";
-import { addEntries, transformKeyed } from "../reshape";
 
-export const SAMPLE_ROWS = 5;
-const MOST_WARNINGS = 6;
+const SAMPLE_ROWS = 5;
+const MOST_DOUBTS = 6;
 
-/** What a bulk change does, gathered row by row. It is remembered from plan to plan, so it holds none. */
-export class Outcome {
-  /** Its state IDs are those of each group's own subtask, with that subtask's `newStates` appended. */
-  readonly store: EntryStore;
-  /** By subtask, the states that it is given values of, but has not registered. */
-  readonly newStates = new Map<number, KeyedState[]>();
-  readonly sample: { before?: Value; after?: Value }[] = [];
-  readonly warnings = new Set<string>();
-  subject = "";
-  count = 0;
+/** What a change does to some key groups, as plain data. */
+export interface Outcome {
+  /** Of the rows or entries that it concerns. */
+  count: number;
+  /** Whatever else the change counts, by names of its own. */
+  counts: Map<string, number>;
+  sample: { before?: Value; after?: Value }[];
+  warnings: Set<string>;
+  /** Warnings on single values, of which only the first few are kept. */
+  doubts: Set<string>;
+  /** The key groups in which it changes an entry. */
+  changedGroups: number[];
+}
 
-  constructor(maxParallelism: number) {
-    this.store = new EntryStore(maxParallelism);
-  }
+export function newOutcome(): Outcome {
+  return { count: 0, counts: new Map(), sample: [], warnings: new Set(), doubts: new Set(), changedGroups: [] };
+}
 
-  get wantsSample(): boolean {
-    return this.sample.length < SAMPLE_ROWS;
-  }
+export function mergeOutcomes(earlier: Outcome, later: Outcome): Outcome {
+  const merged: Outcome = {
+    count: earlier.count + later.count,
+    counts: new Map(earlier.counts),
+    sample: [...earlier.sample, ...later.sample].slice(0, SAMPLE_ROWS),
+    warnings: new Set([...earlier.warnings, ...later.warnings]),
+    doubts: new Set(earlier.doubts),
+    changedGroups: earlier.changedGroups.concat(later.changedGroups),
+  };
+  for (const [name, count] of later.counts) addCount(merged, name, count);
+  addDoubts(merged, later.doubts);
+  return merged;
+}
 
-  addSample(before: Value, after?: Value): void {
-    this.sample.push({ before: cutShort(before), ...(after !== undefined && { after: cutShort(after) }) });
-  }
+export function addCount({ counts }: Outcome, name: string, count = 1): void {
+  counts.set(name, (counts.get(name) ?? 0) + count);
+}
 
-  warn(sentences: string[]): void {
-    for (const sentence of sentences) if (this.warnings.size < MOST_WARNINGS) this.warnings.add(sentence);
-  }
+export function addDoubts({ doubts }: Outcome, sentences: Iterable<string>): void {
+  for (const sentence of sentences) if (doubts.size < MOST_DOUBTS) doubts.add(sentence);
+}
+
+export function wantsSample({ sample }: Outcome): boolean {
+  return sample.length < SAMPLE_ROWS;
+}
+
+export function addSample({ sample }: Outcome, before: Value, after?: Value): void {
+  sample.push({ before: cutShort(before), ...(after !== undefined && { after: cutShort(after) }) });
 }
 
 function cutShort(value: Value): Value {
@@ -44,30 +57,4 @@ function cutShort(value: Value): Value {
   if (!isObject(value) || isOpaque(value)) return value;
   const fields = Object.entries(value).slice(0, PREVIEW_ITEMS);
   return Object.fromEntries(fields.map(([name, field]) => [name, cutShort(field)]));
-}
-
-/** Works a change out once, and lays it over the plan. Key groups that it leaves alone are still copied as bytes. */
-export async function changeInBulk(
-  context: PlanContext,
-  plan: OperatorPlan,
-  work: (outcome: Outcome) => Promise<void>,
-): Promise<Effect> {
-  const { store, newStates, subject, count, sample, warnings } = await context.remember(async () => {
-    const outcome = new Outcome(plan.source.state.maxParallelism);
-    await work(outcome);
-    await outcome.store.finish();
-    if (outcome.count === 0) outcome.warnings.add("Nothing matches, so this changes nothing.");
-    if ((await plan.original.files()).missing.length > 0)
-      outcome.warnings.add("Files of this operator are missing, so this change sees only the rows that remain.");
-    return outcome;
-  });
-  if (newStates.size > 0) {
-    await transformKeyed(plan, ({ header }, subtask) => {
-      const states = [...header.states];
-      for (const state of newStates.get(subtask) ?? []) enrolState(states, state);
-      return { header: { ...header, states } };
-    });
-  }
-  if (store.count > 0) await addEntries(plan, store);
-  return { subject, rows: { count, sample }, warnings: [...warnings] };
 }

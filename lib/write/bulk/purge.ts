@@ -1,4 +1,5 @@
-import type { RawEntry } from "../../backends/keyed";
+import type { EntryBatch } from "../../backends/entry-batch";
+import type { KeyedSource } from "../../backends/keyed";
 import type { KeyedState } from "../../backends/keyed-header";
 import { splitStateKey, timerTimestamp } from "../../backends/state-key";
 import { joinListElements } from "../../backends/state-value";
@@ -8,43 +9,49 @@ import { ByteReader } from "../../bytes/reader";
 import { mapValue } from "../../codecs/map-form";
 import { decode } from "../../codecs/whole";
 import type { KeyedOperator } from "../../tables/keyed-operator";
+import { counted } from "../../values/counted";
 import { setField, type Value } from "../../values/value";
-import { REMOVAL } from "../entry-store";
 import { PREVIEW_ITEMS } from "../keyed-changes";
-import type { PlanContext } from "../operation";
 import { valuesIn } from "../siblings";
-import type { Outcome } from "./outcome";
-import { addressOf, counted, faultOfRow, type EntryPlace } from "./row-names";
+import type { BulkChange } from "./bulk-change";
+import type { Rewriter } from "./change-groups";
+import { entriesWhere, EntryOutput } from "./entry-output";
+import { addCount, addSample, wantsSample, type Outcome } from "./outcome";
+import { addressOf, faultOfRow, type EntryPlace } from "./row-names";
 import { isOfWindow, WINDOW_TIMERS_DELETED } from "./timers";
 
 // The ready-made purges. They compare eight bytes of each entry, so they need neither SQL nor values that decode.
 
-export interface Sweep {
-  context: PlanContext;
-  keyed: KeyedOperator;
-  outcome: Outcome;
-}
+const SEEN = "seen";
 
-/** `visit` gives an entry's new value or REMOVAL, or nothing to keep it. */
-async function sweep(
-  { context, keyed, outcome }: Sweep,
-  isWanted: (state: KeyedState) => boolean,
-  visit: (entry: RawEntry, place: EntryPlace) => Uint8Array | undefined,
-): Promise<void> {
-  for (const [index, keyGroup] of keyed.keyGroups.entries()) {
-    const source = keyed.sourceOf(keyGroup);
-    const stateIds = new Set(source?.header.states.flatMap((state, id) => (isWanted(state) ? id : [])));
-    if (!source || stateIds.size === 0) continue;
-    const { key, states } = source.header;
-    for await (const batch of source.entries(keyGroup, { stateIds })) {
-      context.progress(index / keyed.keyGroups.length);
-      for (const entry of batch) {
-        const value = visit(entry, { keyCodec: key.codec, state: states[entry.stateId], key: entry.key });
-        if (value) outcome.store.add(keyGroup, { ...entry, value });
+/** Gives whether an entry stays, or else its new value. */
+type Visit = (place: EntryPlace, value: Uint8Array, outcome: Outcome) => boolean | Uint8Array;
+
+function sweeper({ header }: KeyedSource, isWanted: (state: KeyedState) => boolean, visit: Visit): Rewriter {
+  const { key: serializer, states } = header;
+  const stateIds = new Set(states.flatMap((state, id) => (isWanted(state) ? id : [])));
+  return {
+    reads: stateIds,
+    writes: stateIds,
+    async *rewrite(entries, pass) {
+      const output = new EntryOutput();
+      const isKept = (batch: EntryBatch, index: number): boolean => {
+        const stateId = batch.stateId(index);
+        if (!stateIds.has(stateId)) return true;
+        const key = batch.data.subarray(batch.keyStart(index), batch.keyEnd(index));
+        const stored = batch.data.subarray(batch.valueStart(index), batch.valueEnd(index));
+        const value = visit({ keyCodec: serializer.codec, state: states[stateId], key }, stored, pass.outcome);
+        if (value === true) return true;
+        if (value) output.of(stateId).add({ key, value });
+        pass.isChanged = true;
+        return false;
+      };
+      for await (const batch of entries) {
+        yield entriesWhere(batch, (index) => isKept(batch, index));
+        yield* output.take();
       }
-      await outcome.store.spill();
-    }
-  }
+    },
+  };
 }
 
 function hasTtl({ kind, value: { type } }: KeyedState): boolean {
@@ -68,8 +75,7 @@ function sampleOf(place: EntryPlace, values: Uint8Array[]): Value {
 }
 
 /** Removes the values, list elements and map entries that were last accessed before a time. */
-export async function purgeUnused(work: Sweep, before: bigint, names?: readonly string[]): Promise<void> {
-  const { keyed, outcome } = work;
+export function purgeUnused(keyed: KeyedOperator, before: bigint, names?: readonly string[]): BulkChange {
   const expiring = keyed.states.filter(hasTtl).map(({ name }) => name);
   const stray = names?.find((name) => !expiring.includes(name));
   if (stray !== undefined || expiring.length === 0) {
@@ -79,31 +85,31 @@ export async function purgeUnused(work: Sweep, before: bigint, names?: readonly 
     });
   }
   const chosen = names ?? expiring;
-  let total = 0;
-  await sweep(
-    work,
-    (state) => hasTtl(state) && chosen.includes(state.name),
-    ({ value }, place) => {
-      try {
-        const values = valuesIn(place.state, value);
-        if (!values) {
-          const remedy = 'Give a codec for its elements with --codecs, or leave it out of "states".';
-          throw new SavescopeError({ problem: `the elements of "${place.state.name}" cannot be told apart`, remedy });
-        }
-        const kept = values.filter((bytes) => lastAccessOf(bytes) >= before);
-        total += values.length;
-        if (kept.length === values.length) return undefined;
-        outcome.count += values.length - kept.length;
-        if (outcome.wantsSample)
-          outcome.addSample(sampleOf(place, values), kept.length > 0 ? sampleOf(place, kept) : undefined);
-        return kept.length > 0 ? joinListElements(kept) : REMOVAL;
-      } catch (error) {
-        throw faultOfRow(error, place, place.state.name);
+  const visit: Visit = (place, value, outcome) => {
+    try {
+      const values = valuesIn(place.state, value);
+      if (!values) {
+        const remedy = 'Give a codec for its elements with --codecs, or leave it out of "states".';
+        throw new SavescopeError({ problem: `the elements of "${place.state.name}" cannot be told apart`, remedy });
       }
+      const kept = values.filter((bytes) => lastAccessOf(bytes) >= before);
+      addCount(outcome, SEEN, values.length);
+      if (kept.length === values.length) return true;
+      outcome.count += values.length - kept.length;
+      if (wantsSample(outcome))
+        addSample(outcome, sampleOf(place, values), kept.length > 0 ? sampleOf(place, kept) : undefined);
+      return kept.length > 0 && joinListElements(kept);
+    } catch (error) {
+      throw faultOfRow(error, place, place.state.name);
+    }
+  };
+  return {
+    rewriterOf: (source) => sweeper(source, (state) => hasTtl(state) && chosen.includes(state.name), visit),
+    subjectOf({ count, counts }) {
+      const share = `${count.toLocaleString("en-US")} of ${counted(counts.get(SEEN) ?? 0, "entry", "entries")}`;
+      return `${share} in ${chosen.join(", ")}, not accessed since ${timeText(before)}`;
     },
-  );
-  const share = `${outcome.count.toLocaleString("en-US")} of ${counted(total, "entry", "entries")}`;
-  outcome.subject = `${share} in ${chosen.join(", ")}, not accessed since ${timeText(before)}`;
+  };
 }
 
 export interface TimerRange {
@@ -114,8 +120,7 @@ export interface TimerRange {
 }
 
 /** Removes the timers that lie strictly within a range of time. */
-export async function purgeTimers(work: Sweep, { before, after, domain, service }: TimerRange): Promise<void> {
-  const { keyed, outcome } = work;
+export function purgeTimers(keyed: KeyedOperator, { before, after, domain, service }: TimerRange): BulkChange {
   const isChosen = ({ kind, name }: KeyedState): boolean => {
     const own = kind === "timers" && parseTimerStateName(name);
     return (
@@ -130,18 +135,19 @@ export async function purgeTimers(work: Sweep, { before, after, domain, service 
     const remedy = `Give one of these as "service": ${listNames(new Set(services))}.`;
     throw new SavescopeError({ problem: "this operator has no such timer service", remedy });
   }
-  await sweep(work, isChosen, ({ key }, place) => {
-    const timestamp = timerTimestamp(key);
-    if ((before !== undefined && timestamp >= before) || (after !== undefined && timestamp <= after)) return undefined;
+  const visit: Visit = (place, _, outcome) => {
+    const timestamp = timerTimestamp(place.key);
+    if ((before !== undefined && timestamp >= before) || (after !== undefined && timestamp <= after)) return true;
     outcome.count++;
     if (isOfWindow(place.state)) outcome.warnings.add(WINDOW_TIMERS_DELETED);
-    if (outcome.wantsSample) outcome.addSample(addressOf(place));
-    return REMOVAL;
-  });
+    if (wantsSample(outcome)) addSample(outcome, addressOf(place));
+    return false;
+  };
   const bounds = Object.entries({ after, before }).flatMap(([word, time]) =>
     time === undefined ? [] : `${word} ${timeText(time)}`,
   );
-  outcome.subject = `${domain ? `${domain}-time ` : ""}timers${service ? ` of ${service}` : ""} ${bounds.join(" and ")}`;
+  const subject = `${domain ? `${domain}-time ` : ""}timers${service ? ` of ${service}` : ""} ${bounds.join(" and ")}`;
+  return { rewriterOf: (source) => sweeper(source, isChosen, visit), subjectOf: () => subject };
 }
 
 function timeText(millis: bigint): string {

@@ -40,7 +40,3 @@ export function faultOfRow(error: unknown, place: EntryPlace, column: string): u
     { cause: error },
   );
 }
-
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
-}

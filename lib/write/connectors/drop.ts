@@ -1,8 +1,9 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
 import { COMMITTER_STATE, WRITER_STATE } from "../../connectors/formats";
 import { writersOf } from "../../connectors/kafka/sink";
-import { countOf, ITEM_KINDS, type ConnectorItem, type ItemKind } from "../../connectors/model";
+import { ITEM_KINDS, type ConnectorItem, type ItemKind } from "../../connectors/model";
 import { itemsOf, readConnectorValues, siftItems, type ConnectorValues } from "../../connectors/values";
+import { counted } from "../../values/counted";
 import type { Effect } from "../model";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
@@ -81,7 +82,7 @@ export async function dropItems(
   if (kind === "transaction") await forgetInWriters(new Set(dropped.map(({ id }) => id)), context);
   const { noun } = ITEM_KINDS[kind];
   return {
-    subject: dropped.length === 1 ? `${noun} ${dropped[0].id}` : countOf(dropped.length, noun),
+    subject: dropped.length === 1 ? `${noun} ${dropped[0].id}` : counted(dropped.length, noun),
     before: dropped.slice(0, IDS_SHOWN).map(({ id }) => id),
     warnings,
   };

@@ -1,7 +1,8 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
 import { decidingSlots, partitionName, removePartitions, slotsOf, type Slot } from "../../connectors/kafka/offsets";
-import { countOf, NAMED_OFFSETS, type KafkaOffset } from "../../connectors/model";
+import { NAMED_OFFSETS, type KafkaOffset } from "../../connectors/model";
 import type { ConnectorValues } from "../../connectors/values";
+import { counted } from "../../values/counted";
 import { expectLong } from "../../values/expect";
 import type { Value } from "../../values/value";
 import { atPath, mismatch } from "../../values/value-error";
@@ -77,8 +78,8 @@ function moveOffsets(values: ConnectorValues, selection: Selection, next: (slot:
     ({ offset, stoppingOffset: end }) => typeof offset === "bigint" && typeof end === "bigint" && offset >= end,
   );
   const warnings = [
-    reread > 0n && `The job reads up to ${countOf(reread, "record")} again. Its other state has counted them already.`,
-    skipped > 0n && `The job skips up to ${countOf(skipped, "record")}.`,
+    reread > 0n && `The job reads up to ${counted(reread, "record")} again. Its other state has counted them already.`,
+    skipped > 0n && `The job skips up to ${counted(skipped, "record")}.`,
     pastTheEnd.length > 0 &&
       `Nothing is left before the stopping offset of ${listNames(pastTheEnd.map(partitionName))}.`,
     unheld.length > 0 && `No reader holds ${listNames(unheld)}, so there is no offset to change.`,
@@ -124,6 +125,6 @@ export function removeSelection(values: ConnectorValues, selection: Selection): 
     throw new SavescopeError({ problem, remedy: "Use a newer Savescope." });
   }
   removePartitions(values, (split) => isSelected(selection, split));
-  const warning = `If the job still subscribes to ${selection.topic}, it finds ${countOf(removed.length, "partition")} anew, and may read from the earliest offset.`;
+  const warning = `If the job still subscribes to ${selection.topic}, it finds ${counted(removed.length, "partition")} anew, and may read from the earliest offset.`;
   return { subject: subjectOf(selection), before: offsetsOf(removed), warnings: [warning] };
 }

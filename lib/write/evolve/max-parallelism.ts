@@ -2,11 +2,10 @@ import { z } from "zod";
 import { SavescopeError } from "../../bytes/errors";
 import { LARGEST_MAX_PARALLELISM } from "../../metadata/stream-handle";
 import { isAboutContent } from "../../tables/operator";
-import type { Effect } from "../model";
-import { EVERY_OPERATOR, operatorField, type PlanContext } from "../operation";
+import { EVERY_OPERATOR, operatorField, type LateEffect, type PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { dealKeyed, keyedOf } from "./pooled-keyed";
-import { regroup } from "./regroup";
+import { regroup, type Move, type Regrouped } from "./regroup";
 import {
   dealLists,
   expectNoRawState,
@@ -16,6 +15,7 @@ import {
   withInFlightData,
 } from "./subtasks";
 
+const IN_OPERATOR = "in the operator";
 const RANGE = `expected a whole number from 1 to ${LARGEST_MAX_PARALLELISM}`;
 
 export const SET_MAX_PARALLELISM = z.strictObject({
@@ -27,39 +27,51 @@ export const SET_MAX_PARALLELISM = z.strictObject({
 export async function setMaxParallelism(
   { operator, value }: z.output<typeof SET_MAX_PARALLELISM>,
   context: PlanContext,
-): Promise<Effect> {
+): Promise<LateEffect> {
   const isForAll = operator === EVERY_OPERATOR;
   const plans = isForAll ? context.operators() : [context.operator(operator)];
   const changed = plans.filter(({ source }) => source.state.maxParallelism !== value);
   const before = changed.map(({ source }) => source.state.maxParallelism);
   const warnings = changed.length === 0 ? [`The max parallelism already is ${value}.`] : [];
-  let count = 0;
+  const labels = changed.map(({ label }) => label);
+  const moves: (Regrouped | undefined)[] = [];
   for (const [index, plan] of changed.entries()) {
     const { parallelism } = plan.source.state;
     if (parallelism > value)
       warnings.push(`The operator ${plan.label} ran with parallelism ${parallelism}. Run it with ${value} at most.`);
-    const progress = (fraction: number): void => context.progress((index + fraction) / changed.length);
-    count += await changeOperator(plan, value, { ...context, progress }).catch((error: unknown) => {
-      if (!isForAll || !isAboutContent(error)) throw error;
-      throw new SavescopeError({ ...error, problem: `in the operator ${plan.label}, ${error.problem}` });
-    });
+    const blame = (error: unknown): unknown =>
+      isForAll && isAboutContent(error) && !error.problem.startsWith(IN_OPERATOR)
+        ? new SavescopeError({ ...error, problem: `${IN_OPERATOR} ${labels[index]}, ${error.problem}` })
+        : error;
+    moves.push(
+      await changeOperator(plan, { maxParallelism: value, blame }, context).catch((error: unknown) => {
+        throw blame(error);
+      }),
+    );
   }
   if (changed.length > 0)
     context.note(`Where the job sets a max parallelism for the changed operators, it must now be ${value}.`);
 
-  const moved =
-    count > 0
-      ? `${count.toLocaleString("en")} keyed ${count === 1 ? "entry" : "entries"} regrouped`
-      : "no keys to move";
-  const subject = isForAll ? `every operator, with ${moved}` : moved;
-  if (!isForAll) return { subject, before: before[0] ?? value, after: value, warnings };
-  const byLabel = (values: number[]): Record<string, number> =>
-    Object.fromEntries(changed.map(({ label }, index) => [label, values[index]]));
-  return { subject, before: byLabel(before), after: byLabel(before.map(() => value)), warnings };
+  return () => {
+    const count = moves.reduce((sum, move) => sum + (move?.count() ?? 0), 0);
+    const moved =
+      count > 0
+        ? `${count.toLocaleString("en")} keyed ${count === 1 ? "entry" : "entries"} regrouped`
+        : "no keys to move";
+    if (!isForAll) return { subject: moved, before: before[0] ?? value, after: value, warnings };
+    const byLabel = (values: number[]): Record<string, number> =>
+      Object.fromEntries(labels.map((label, index) => [label, values[index]]));
+    const after = byLabel(before.map(() => value));
+    return { subject: `every operator, with ${moved}`, before: byLabel(before), after, warnings };
+  };
 }
 
-/** Gives how many keyed entries it has. */
-async function changeOperator(plan: OperatorPlan, maxParallelism: number, context: PlanContext): Promise<number> {
+/** Gives its keyed state, if it has any. */
+async function changeOperator(
+  plan: OperatorPlan,
+  { maxParallelism, blame }: Pick<Move, "maxParallelism" | "blame">,
+  context: PlanContext,
+): Promise<Regrouped | undefined> {
   const operator = await plan.current();
   const { subtasks: stored, finished } = operator.state;
   const shape = { maxParallelism, parallelism: Math.min(operator.state.parallelism, maxParallelism) };
@@ -68,7 +80,7 @@ async function changeOperator(plan: OperatorPlan, maxParallelism: number, contex
   await expectNoRawState(operator, "raw-keyed");
   if (isNarrower) await expectNoRawState(operator, "raw-operator");
 
-  const regrouped = keyed && (await context.remember(() => regroup(keyed, maxParallelism, context)));
+  const regrouped = keyed && (await regroup({ from: plan, keyed, into: plan, maxParallelism, blame }, context));
   if ((regrouped || isNarrower) && hasFinishedSubtasks(operator)) await reopenSubtasks(context);
   let subtasks = regrouped ? runningSubtasks(shape.parallelism, stored) : stored;
   if (isNarrower) subtasks = withInFlightData(runningSubtasks(shape.parallelism), stored);
@@ -79,5 +91,5 @@ async function changeOperator(plan: OperatorPlan, maxParallelism: number, contex
     keyed: regrouped ? dealKeyed(regrouped, shape) : hadKeyedFiles ? new Map() : undefined,
     operatorStates: isNarrower ? await dealLists(operator, shape.parallelism) : undefined,
   });
-  return regrouped?.count ?? 0;
+  return regrouped;
 }

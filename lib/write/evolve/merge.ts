@@ -1,10 +1,12 @@
 import { z } from "zod";
-import { enrolState, renumberedEntries } from "../../backends/combine";
-import type { EntryFilter, KeyedSource } from "../../backends/keyed";
+import { enrolState, renumberedBatches, renumberedEntries } from "../../backends/combine";
+import { EntryBatch, packedEntries } from "../../backends/entry-batch";
+import type { EntryFilter, KeyedSource, RawEntry } from "../../backends/keyed";
+import { equalBytes } from "../../bytes/bytes";
 import { listNames, SavescopeError } from "../../bytes/errors";
-import type { Operator } from "../../tables/operator";
+import { sortEntries, type RowEntry } from "../../tables/sort";
 import { describeType } from "../../values/type";
-import { deriveSource, overlaid } from "../derived-keyed";
+import { deriveSource, type Batches } from "../derived-keyed";
 import type { Effect, StatePart } from "../model";
 import { operatorField, type PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
@@ -49,7 +51,7 @@ export async function mergeOperator(change: z.output<typeof MERGE_OPERATOR>, con
       damaged: [...ownFiles.damaged, ...movedFiles.damaged],
     },
   });
-  await mergeKeyed(moved, into, context, warnings);
+  await mergeKeyed(from, into, context, warnings);
   if (movedParts.some(({ scope }) => scope === "operator")) {
     const [own, dealt] = [await listsOf(target), await dealLists(moved, parallelism)];
     const lists = [...dealt].map(([index, contents]) => [index, (own.get(index) ?? []).concat(contents)] as const);
@@ -80,12 +82,12 @@ function sharedTimerWarnings(moved: StatePart[], own: StatePart[], into: string)
 }
 
 async function mergeKeyed(
-  moved: Operator,
+  from: OperatorPlan,
   into: OperatorPlan,
   context: PlanContext,
   warnings: string[],
 ): Promise<void> {
-  const keyed = await keyedOf(moved);
+  const keyed = await keyedOf(await from.current());
   if (!keyed) return;
   const [{ header }] = keyed.sources.values();
   const sources = await keyedSourcesOf(into, header.key);
@@ -99,7 +101,7 @@ async function mergeKeyed(
   const { maxParallelism } = into.source.state;
   const isRegrouped = maxParallelism !== keyed.maxParallelism;
   if (isRegrouped) warnings.push(`The keys move from max parallelism ${keyed.maxParallelism} to ${maxParallelism}.`);
-  const pooled = isRegrouped ? await context.remember(() => regroup(keyed, maxParallelism, context)) : poolKeyed(keyed);
+  const pooled = isRegrouped ? await regroup({ from, keyed, into, maxParallelism }, context) : poolKeyed(keyed);
   await into.replace({ keyed: new Map([...sources].map(([index, source]) => [index, joined(source, pooled)])) });
 }
 
@@ -116,19 +118,34 @@ function joined(own: KeyedSource, moved: PooledKeyed): KeyedSource {
     { ...own, ...cautionsOf([{ ...own, origins: own.origins ?? [own] }, moved.cautions]) },
     {
       header: { ...own.header, states },
-      async *entries(keyGroup, { stateIds = new Set(states.keys()), keyPrefix }) {
+      async *packed(keyGroup, { stateIds = new Set(states.keys()), keyPrefix }) {
         const [apart, shared] = [false, true].map((wanted) => [...stateIds].filter((id) => isShared(id) === wanted));
         const ownIds = apart.filter((id) => id < own.header.states.length);
         const filterOf = (wanted: number[]): EntryFilter => ({ stateIds: new Set(wanted), keyPrefix });
-        yield* own.entries(keyGroup, filterOf(ownIds));
-        yield* renumberedEntries(moved, ids, keyGroup, filterOf(apart));
+        yield* packedEntries(own, keyGroup, filterOf(ownIds));
+        yield* renumberedBatches(moved, ids, keyGroup, filterOf(apart));
         if (shared.length === 0) return;
-        // A timer that both have set is one timer.
-        yield* overlaid(
+        yield* distinctTimers(
           own.entries(keyGroup, filterOf(shared)),
           renumberedEntries(moved, ids, keyGroup, filterOf(shared)),
         );
       },
     },
   );
+}
+
+/** A timer that both have set is one timer. */
+async function* distinctTimers(...sources: Batches[]): AsyncGenerator<EntryBatch> {
+  async function* all(): AsyncGenerator<RowEntry[]> {
+    for (const batches of sources)
+      for await (const batch of batches)
+        yield batch.map(({ stateId, key, value }) => ({ column: stateId, rowEnd: key.length, key, value }));
+  }
+  let last: RawEntry | undefined;
+  for await (const sorted of sortEntries(all())) {
+    const timers: RawEntry[] = [];
+    for (const { column, key, value } of sorted)
+      if (last?.stateId !== column || !equalBytes(last.key, key)) timers.push((last = { stateId: column, key, value }));
+    yield EntryBatch.of(timers);
+  }
 }

@@ -10,7 +10,9 @@ export async function openOther(path: string, context: PlanContext): Promise<Sna
   const { snapshot, storage } = context;
   const opened = await openSnapshot(context.locate(path), { ...snapshot.options, storage });
   // The one that an earlier plan opened has read its headers already.
-  return context.remember(async () => opened, `${opened.location} ${opened.identity.metadataSha256}`);
+  const other = await context.reuse(async () => opened, `${opened.location} ${opened.identity.metadataSha256}`);
+  context.readsFrom(other);
+  return other;
 }
 
 async function stateInKryo(operator: Operator): Promise<string | undefined> {

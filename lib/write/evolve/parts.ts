@@ -1,4 +1,5 @@
-import { renumberedEntries } from "../../backends/combine";
+import { renumberedBatches } from "../../backends/combine";
+import { packedSource } from "../../backends/entry-batch";
 import type { KeyedSource } from "../../backends/keyed";
 import type { KeyedState } from "../../backends/keyed-header";
 import { parseTimerStateName } from "../../backends/timer-names";
@@ -63,8 +64,9 @@ function keepStates(source: KeyedSource, isKept: (state: KeyedState) => boolean)
   const ids = header.states.map((state) => states.indexOf(state));
   return deriveSource(source, {
     header: { ...header, states },
-    entries: (keyGroup, { stateIds = new Set(states.keys()), keyPrefix }) =>
-      renumberedEntries(source, ids, keyGroup, { stateIds, keyPrefix }),
+    entries: packedSource((keyGroup, { stateIds = new Set(states.keys()), keyPrefix } = {}) =>
+      renumberedBatches(source, ids, keyGroup, { stateIds, keyPrefix }),
+    ),
   });
 }
 

@@ -1,4 +1,5 @@
-import { enrolState, renumberedEntries } from "../../backends/combine";
+import { enrolState, renumberedBatches } from "../../backends/combine";
+import { packedSource } from "../../backends/entry-batch";
 import type { EntryFilter, KeyedSource } from "../../backends/keyed";
 import type { KeyedHeader, KeyedState } from "../../backends/keyed-header";
 import { SavescopeError } from "../../bytes/errors";
@@ -49,10 +50,10 @@ export function poolKeyed(keyed: KeyedOperator): PooledKeyed {
   return {
     header: { ...sources[0].header, states },
     cautions: { ...cautionsOf(sources), origins: sources.flatMap((source) => source.origins ?? [source]) },
-    async *entries(keyGroup, filter = {}) {
+    entries: packedSource(async function* (keyGroup, filter = {}) {
       const source = keyed.sourceOf(keyGroup);
-      if (source) yield* renumberedEntries(source, ids.get(source) ?? [], keyGroup, filter);
-    },
+      if (source) yield* renumberedBatches(source, ids.get(source) ?? [], keyGroup, filter);
+    }),
   };
 }
 

@@ -1,18 +1,19 @@
 import type { KeyedState } from "../../backends/keyed-header";
 import { declareKeyedState } from "../../backends/state-shape";
-import { equalBytes, toHex } from "../../bytes/bytes";
+import { toHex } from "../../bytes/bytes";
 import { SavescopeError } from "../../bytes/errors";
-import { groupsIn } from "../../metadata/key-groups";
-import { sortEntries, type RowEntry } from "../../tables/sort";
-import { Outcome } from "../bulk/outcome";
-import type { EntryStore } from "../entry-store";
-import type { PlanContext } from "../operation";
+import { changeGroups, type Entries, type GroupPass, type Rewriter } from "../bulk/change-groups";
+import { distinctEntries } from "../bulk/distinct-entries";
+import { entriesWhere, EntryOutput } from "../bulk/entry-output";
+import { addSample, wantsSample, type Outcome } from "../bulk/outcome";
+import type { Effect } from "../model";
+import type { LateEffect, PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
-import { keyedSourcesOf, transformKeyed } from "../reshape";
+import { keyedSourcesOf } from "../reshape";
 import { inFormOf } from "./async-form";
-import { computeKeyed } from "./compute-keyed";
+import { computing } from "./compute-keyed";
 import { blaming, withoutValues } from "./faults";
-import { ownerOf, recodeEntry, sampleRow, type StateInSubtask } from "./keyed-entries";
+import { ownerOf, recodeEntry, sampleRow, type Retyping, type StateInSubtask } from "./keyed-entries";
 import { newShapeOf, Recoder, type Request } from "./recoder";
 
 /** Subtasks may describe a state differently, and each is converted from its own description. */
@@ -25,8 +26,13 @@ function perDescription<T>(build: (state: KeyedState) => T): (state: KeyedState)
   };
 }
 
-/** Converts every value while planning, so that a misfit is found before anything is written. */
-export async function changeKeyedType(plan: OperatorPlan, request: Request, context: PlanContext): Promise<Outcome> {
+/** Every value is converted before the plan is shown or the write is committed, so a misfit stops either. */
+export async function changeKeyedType(
+  plan: OperatorPlan,
+  request: Request,
+  context: PlanContext,
+  effectOf: (outcome: Outcome) => Effect,
+): Promise<Effect | LateEffect> {
   const { name } = request.shape;
   const backend = plan.source.context;
   const declare = perDescription((old) => inFormOf(old, declareKeyedState(newShapeOf(old, request), backend), backend));
@@ -36,97 +42,75 @@ export async function changeKeyedType(plan: OperatorPlan, request: Request, cont
     const old = source.header.states[stateId];
     if (stateId >= 0) subtasks.set(index, { source, stateId, old, state: declare(old) });
   }
-
-  const { outcome, keepsBytes } = await context.remember(async () => {
-    const result = { outcome: new Outcome(backend.maxParallelism), keepsBytes: false };
-    if (request.using === undefined)
-      result.keepsBytes = await recodeAll(plan, [...subtasks.values()], request, result.outcome, context);
-    else await computeKeyed(plan, [...subtasks.values()], request, result.outcome, context);
-    await result.outcome.store.finish();
-    return result;
+  const all = [...subtasks.values()];
+  const { rewriterOf, warningsOf } =
+    request.using === undefined ? recoding(plan, all, request) : await computing(plan, all, request, context);
+  return changeGroups(context, plan, {
+    describesAnew: true,
+    rewriterOf({ header }, index) {
+      const own = subtasks.get(index);
+      return own && { ...rewriterOf(own), header: { ...header, states: header.states.with(own.stateId, own.state) } };
+    },
+    effectOf: (total) => effectOf({ ...total, warnings: new Set(warningsOf(total)) }),
   });
-
-  await transformKeyed(plan, (source, index) => {
-    const own = subtasks.get(index);
-    if (!own) return {};
-    const header = { ...source.header, states: source.header.states.with(own.stateId, own.state) };
-    if (keepsBytes) return { header };
-    return {
-      header,
-      async *entries(keyGroup, { stateIds = new Set(header.states.keys()), keyPrefix }) {
-        const others = new Set([...stateIds].filter((id) => id !== own.stateId && id < header.states.length));
-        if (others.size > 0) yield* source.entries(keyGroup, { stateIds: others, keyPrefix });
-        if (stateIds.has(own.stateId)) yield* outcome.store.entries(keyGroup);
-      },
-    };
-  });
-  return outcome;
 }
 
-/** Says whether the stored bytes stay. If not, the new ones are in the outcome's store. */
-async function recodeAll(
-  plan: OperatorPlan,
-  subtasks: StateInSubtask[],
-  request: Request,
-  outcome: Outcome,
-  context: PlanContext,
-): Promise<boolean> {
-  const backend = plan.source.context;
-  const recoderOf = perDescription((old) => withoutValues(() => new Recoder(old, request, backend)));
+function recoding(plan: OperatorPlan, subtasks: readonly StateInSubtask[], request: Request): Retyping {
+  const { rules } = request;
+  const recoderOf = perDescription((old) => withoutValues(() => new Recoder(old, request, plan.source.context)));
   const keepsBytes = subtasks.map(({ old }) => recoderOf(old)).every((recoder) => recoder.keepsBytes);
-  request.rules.expectUsedUnlessLate();
-  for (const subtask of subtasks) {
+  rules.expectUsedUnlessLate();
+
+  async function* recodeGroup(subtask: StateInSubtask, entries: Entries, pass: GroupPass): Entries {
     const { source, stateId, old, state } = subtask;
-    const [recoder, keyCodec] = [recoderOf(old), source.header.key.codec];
-    for (const keyGroup of groupsIn(source.range)) {
-      for await (const batch of source.entries(keyGroup, { stateIds: new Set([stateId]) })) {
-        context.progress(keyGroup / backend.maxParallelism);
-        for (const entry of batch) {
-          const recoded = blaming(
-            () => ownerOf(keyCodec, old, entry.key),
-            () => recodeEntry(subtask, recoder, entry),
-          );
-          if (!keepsBytes) outcome.store.add(keyGroup, recoded);
-          if (!outcome.wantsSample) continue;
-          outcome.addSample(
-            sampleRow(keyCodec, old, entry.key, [entry]),
-            sampleRow(keyCodec, state, recoded.key, [recoded]),
-          );
+    const [recoder, keyCodec, output] = [recoderOf(old), source.header.key.codec, new EntryOutput()];
+    const { outcome } = pass;
+    for await (const batch of entries) {
+      yield entriesWhere(batch, (index) => {
+        if (batch.stateId(index) !== stateId) return true;
+        const [entry] = batch.entries(index, index + 1);
+        const recoded = blaming(
+          () => ownerOf(keyCodec, old, entry.key),
+          () => recodeEntry(subtask, recoder, entry),
+        );
+        outcome.count++;
+        if (wantsSample(outcome)) {
+          const before = sampleRow(keyCodec, old, entry.key, [entry]);
+          addSample(outcome, before, sampleRow(keyCodec, state, recoded.key, [recoded]));
         }
-        outcome.count += batch.length;
-        await outcome.store.spill();
-      }
+        if (!keepsBytes) output.of(stateId).add(recoded);
+        return keepsBytes;
+      });
+      yield* output.take();
     }
+    pass.isChanged = !keepsBytes && outcome.count > 0;
+    rules.report(outcome);
   }
-  await outcome.store.finish();
-  for (const subtask of subtasks)
-    if (!recoderOf(subtask.old).keepsKeys) await expectDistinctKeys(subtask, outcome.store, context);
-  request.rules.expectUsed();
-  for (const sentence of request.rules.warnings) outcome.warnings.add(sentence);
-  return keepsBytes;
+
+  return {
+    rewriterOf(subtask): Rewriter {
+      const reads = new Set([subtask.stateId]);
+      return {
+        reads,
+        writes: keepsBytes ? new Set() : reads,
+        rewrite(entries, pass) {
+          const recoded = recodeGroup(subtask, entries, pass);
+          return recoderOf(subtask.old).keepsKeys ? recoded : distinctEntries(recoded, reads, refuseRepeat(subtask));
+        },
+      };
+    },
+    warningsOf(total) {
+      rules.learn(total);
+      rules.expectUsed();
+      return [...rules.warnings];
+    },
+  };
 }
 
 /** Two keys of a map may become one, and Flink would keep either's value. */
-async function expectDistinctKeys(
-  { source, state }: StateInSubtask,
-  store: EntryStore,
-  context: PlanContext,
-): Promise<void> {
-  async function* entriesOf(keyGroup: number): AsyncGenerator<RowEntry[]> {
-    for await (const batch of store.entries(keyGroup))
-      yield batch.map(({ key }) => ({ column: 0, rowEnd: key.length, key, value: key.subarray(0, 0) }));
-  }
-  for (const keyGroup of groupsIn(source.range).filter((group) => store.has(group))) {
-    let previous: Uint8Array | undefined;
-    for await (const batch of sortEntries(entriesOf(keyGroup))) {
-      context.progress(1);
-      for (const { key } of batch) {
-        if (previous && equalBytes(previous, key)) {
-          const problem = `${ownerOf(source.header.key.codec, state, key)}: two keys of the map become this one`;
-          throw new SavescopeError({ problem, remedy: 'Remove one first, or merge them with "using".' });
-        }
-        previous = key;
-      }
-    }
-  }
+function refuseRepeat({ source, state }: StateInSubtask): (key: Uint8Array) => never {
+  return (key) => {
+    const problem = `${ownerOf(source.header.key.codec, state, key)}: two keys of the map become this one`;
+    throw new SavescopeError({ problem, remedy: 'Remove one first, or merge them with "using".' });
+  };
 }

@@ -15,7 +15,7 @@ import type { ValueType } from "../../values/type";
 import type { Value } from "../../values/value";
 import { ValueError } from "../../values/value-error";
 import { expectNanosecondsKept } from "../bulk/nanoseconds";
-import { Outcome } from "../bulk/outcome";
+import { addSample, newOutcome, wantsSample, type Outcome } from "../bulk/outcome";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { storedContents } from "../operator-state-changes";
@@ -88,8 +88,8 @@ export async function changeListType(plan: OperatorPlan, request: Request, conte
     readableSources(await (await plan.current()).operatorStates()),
     request.shape.name,
   );
-  const { outcome, contents } = await context.remember(async () => {
-    const result = { outcome: new Outcome(1), contents: new Map<number, OperatorStateContent>() };
+  const { outcome, contents } = await context.reuse(async () => {
+    const result = { outcome: newOutcome(), contents: new Map<number, OperatorStateContent>() };
     const parts = [...stored].map(([subtask, content]) => ({ subtask, ...content, items: itemsOf(content) }));
     const { using } = request;
     const rows =
@@ -127,8 +127,8 @@ export async function changeListType(plan: OperatorPlan, request: Request, conte
         const owner = (): string =>
           old.key ? `key ${previewJson(decode(old.key, item.key))}` : `subtask ${subtask}, element ${index}`;
         const after = blaming(owner, () => recode(item));
-        if (isShown && result.outcome.wantsSample)
-          result.outcome.addSample(rowOf(old, subtask, item), rowOf(state, subtask, after));
+        if (isShown && wantsSample(result.outcome))
+          addSample(result.outcome, rowOf(old, subtask, item), rowOf(state, subtask, after));
         return after;
       });
       if (isShown) result.outcome.count += recoded?.length ?? 0;

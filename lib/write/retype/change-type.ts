@@ -6,8 +6,9 @@ import { expectLong } from "../../values/expect";
 import { expectEpochMillis, formatInstant, instantOfMillis } from "../../values/time";
 import { hasOpaquePart, type Value } from "../../values/value";
 import { atPath } from "../../values/value-error";
+import type { Outcome } from "../bulk/outcome";
 import type { Effect } from "../model";
-import { operatorField, valueField, type PlanContext } from "../operation";
+import { operatorField, valueField, type LateEffect, type PlanContext } from "../operation";
 import { ttlField } from "./add";
 import { changeKeyedType } from "./change-keyed";
 import { changeListType } from "./change-lists";
@@ -80,7 +81,7 @@ function warningsOf(old: StateShape, { shape, lastAccess, using }: Request): str
   return doubts.flatMap(([holds, sentence]) => (holds ? sentence : []));
 }
 
-export async function changeType(change: ChangeType, context: PlanContext): Promise<Effect> {
+export async function changeType(change: ChangeType, context: PlanContext): Promise<Effect | LateEffect> {
   const plan = context.operator(change.operator);
   const old = shapeOf(await findState(await plan.current(), change.state, change.scope));
   const shape: StateShape = {
@@ -94,22 +95,18 @@ export async function changeType(change: ChangeType, context: PlanContext): Prom
     shape,
     using,
     rules: new Rules({ rename, drop, defaults }),
-    lastAccess: await context.remember(async () => millisOf(change.lastAccess ?? Date.now())),
+    lastAccess: await context.settle(async () => millisOf(change.lastAccess ?? Date.now())),
   };
-  const { count, sample, warnings } = await (isKeyedKind(old.kind) ? changeKeyedType : changeListType)(
-    plan,
-    request,
-    context,
-  );
-
   if (usesKryo(shape.type) && plan.source.context.flinkMajor !== targetMajor(context)) {
     context.note(`The state "${old.name}" of ${plan.label} still holds Kryo of Flink 1.x, which 2.x cannot read.`);
   }
-  return {
+  const effectOf = ({ count, sample, doubts, warnings }: Outcome): Effect => ({
     subject: `the type of ${old.name}${old.kind === "map" && using === undefined ? ", entry by entry" : ""}`,
     before: spellShape(old),
     after: spellShape(shape),
     rows: { count, sample },
-    warnings: [...warnings, ...warningsOf(old, request)],
-  };
+    warnings: [...doubts, ...warnings, ...warningsOf(old, request)],
+  });
+  if (isKeyedKind(old.kind)) return changeKeyedType(plan, request, context, effectOf);
+  return effectOf(await changeListType(plan, request, context));
 }

@@ -9,64 +9,69 @@ import { encodeEdit } from "../../codecs/edit";
 import { stateType } from "../../tables/columns";
 import { tableKindOf } from "../../tables/keyed-operator";
 import type { RowEntry } from "../../tables/sort";
+import { counted } from "../../values/counted";
 import { expectArray, expectEntries } from "../../values/expect";
 import type { ValueType } from "../../values/type";
 import type { Value, ValueObject } from "../../values/value";
 import { atPath, mismatch, ValueError } from "../../values/value-error";
-import { evaluate } from "../bulk/evaluate";
+import type { GroupPass } from "../bulk/change-groups";
 import { keyedTarget } from "../bulk/keyed-target";
-import { withEntries, type MatchedRow } from "../bulk/matches";
-import type { Outcome } from "../bulk/outcome";
-import { counted } from "../bulk/row-names";
+import { addCount, addDoubts, addSample, wantsSample, type Outcome } from "../bulk/outcome";
+import { prepareMatcher } from "../bulk/prepare-matcher";
+import { rewriteRows, type RowChanger } from "../bulk/rewrite-rows";
 import { KnownForms } from "../known-forms";
 import { nullWarnings } from "../null-warnings";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { expectDecoded, resultConverter } from "./computed";
 import { blaming, undelimited } from "./faults";
-import { cellOf, ownerOf, sampleRow, type StateInSubtask } from "./keyed-entries";
+import { cellOf, ownerOf, sampleRow, type Retyping, type StateInSubtask } from "./keyed-entries";
 import { isSameLayout } from "./layout";
 import type { Request } from "./recoder";
 
+const CLEARED = "cleared";
+
 /** Gives each key that has the state the value of an expression over its row of `keyed` or `windows`. */
-export async function computeKeyed(
+export async function computing(
   plan: OperatorPlan,
-  subtasks: StateInSubtask[],
+  subtasks: readonly StateInSubtask[],
   request: Request,
-  outcome: Outcome,
   context: PlanContext,
-): Promise<void> {
+): Promise<Retyping> {
   const target = await keyedTarget(plan, tableKindOf(subtasks[0].old));
-  const question = { expressions: [{ label: '"using"', text: request.using ?? "" }] };
-  let cleared = 0;
-  await evaluate(context, target, question, async ({ columns: [{ type }], matches }) => {
-    const writers = subtasks.map((subtask) => new RowWriter(subtask, type, request));
-    for await (const { keyGroup, batches } of matches.groups()) {
-      const index = subtasks.findIndex(
-        ({ source: { range } }) => keyGroup >= range.first && keyGroup < range.first + range.count,
-      );
-      async function* stored(): AsyncGenerator<RowEntry[]> {
-        if (index < 0) return;
-        const { source, stateId } = subtasks[index];
-        const layout = target.table.layoutOf(source.header);
-        for await (const batch of source.entries(keyGroup, { stateIds: new Set([stateId]) }))
-          yield batch.map((entry) => layout.place(entry));
-      }
-      for await (const rows of withEntries(batches, stored())) {
-        for (const row of rows.filter(({ entries }) => entries.length > 0)) {
-          const entries = writers[index].write(row, outcome);
-          for (const entry of entries) outcome.store.add(keyGroup, entry);
-          if (entries.length === 0) cleared++;
-          outcome.count++;
-        }
-        await outcome.store.spill();
-      }
-    }
+  const matcher = await prepareMatcher(context, target, {
+    expressions: [{ label: '"using"', text: request.using ?? "" }],
   });
-  if (cleared > 0)
-    outcome.warnings.add(
-      `The expression is NULL or empty in ${counted(cleared, "row")}, which clears the state there.`,
-    );
+  return {
+    rewriterOf(subtask) {
+      const { source, stateId, old } = subtask;
+      const layout = target.table.layoutOf(source.header);
+      let writer = new RowWriter(subtask, matcher.columns[0].type, request);
+      const changing = (pass: GroupPass): RowChanger => ({
+        change(rows, row, { values, columns: [{ type }] }, match, output) {
+          const all = rows.entries(rows.firstEntry(row), rows.firstEntry(row + 1));
+          const stored = all.filter(({ column }) => column === layout.columnById[stateId]);
+          if (stored.length === 0) return;
+          if (type !== writer.result) writer = new RowWriter(subtask, type, request);
+          const written = writer.write(stored, values[0][match], pass.outcome);
+          for (const entry of written) output.of(stateId).add(entry);
+          if (written.length === 0) addCount(pass.outcome, CLEARED);
+          pass.outcome.count++;
+          pass.isChanged = true;
+        },
+      });
+      return {
+        reads: layout.stateIds,
+        writes: new Set([stateId]),
+        rewrite: (entries, pass) => rewriteRows({ layout, matcher, states: [old.name] }, entries, pass, changing(pass)),
+      };
+    },
+    warningsOf({ counts }) {
+      const cleared = counts.get(CLEARED);
+      if (!cleared) return [];
+      return [`The expression is NULL or empty in ${counted(cleared, "row")}, which clears the state there.`];
+    },
+  };
 }
 
 function itemType(whole: ValueType, { kind }: KeyedState): ValueType {
@@ -94,7 +99,7 @@ class RowWriter {
 
   constructor(
     private readonly subtask: StateInSubtask,
-    result: ValueType,
+    readonly result: ValueType,
     private readonly request: Request,
   ) {
     const { old, state } = subtask;
@@ -111,11 +116,7 @@ class RowWriter {
     this.convert = resultConverter(result, this.cellType);
   }
 
-  write(row: MatchedRow, outcome: Outcome): RawEntry[] {
-    const {
-      entries,
-      values: [result],
-    } = row;
+  write(entries: RowEntry[], result: Value, outcome: Outcome): RawEntry[] {
     const { source, stateId, old, state } = this.subtask;
     const [keyCodec, { key }] = [source.header.key.codec, entries[0]];
     const written = blaming(
@@ -125,23 +126,20 @@ class RowWriter {
         expectDecoded(before);
         if (old.kind === "map" && !findKeyBounds(keyCodec, old, key)) throw undelimited("the key");
         const value = this.convert(result);
-        outcome.warn(nullWarnings(this.cellType, value, before));
+        addDoubts(outcome, nullWarnings(this.cellType, value, before));
         const lastAccess = this.hadTtl && this.isBare ? (before as ValueObject).lastAccess : this.request.lastAccess;
-        return value === null ? [] : this.entriesOf(row, value, lastAccess).map((entry) => ({ stateId, ...entry }));
+        return value === null ? [] : this.entriesOf(entries, value, lastAccess).map((entry) => ({ stateId, ...entry }));
       },
     );
-    if (outcome.wantsSample) {
+    if (wantsSample(outcome)) {
       const stored = entries.map((entry) => ({ ...entry, stateId }));
-      outcome.addSample(sampleRow(keyCodec, old, key, stored), sampleRow(keyCodec, state, key, written));
+      addSample(outcome, sampleRow(keyCodec, old, key, stored), sampleRow(keyCodec, state, key, written));
     }
     return written;
   }
 
-  private entriesOf(
-    { rowKey: key, entries: stored }: MatchedRow,
-    cell: Value,
-    lastAccess: Value,
-  ): Pick<RawEntry, "key" | "value">[] {
+  private entriesOf(stored: readonly RowEntry[], cell: Value, lastAccess: Value): Pick<RawEntry, "key" | "value">[] {
+    const key = stored[0].key.subarray(0, stored[0].rowEnd);
     const { kind, entryKey, value: codec } = this.subtask.state;
     const bytesOf = (value: Value): Uint8Array => encodeEdit(codec, this.isBare ? { value, lastAccess } : value);
     if (kind === "list") {

@@ -19,6 +19,8 @@ import type { Row } from "../../tables/model";
 import { previewJson } from "../../values/json";
 import { setField, type Value } from "../../values/value";
 import { atPath } from "../../values/value-error";
+import type { Rewriter } from "../bulk/change-groups";
+import type { Outcome } from "../bulk/outcome";
 import { undelimited } from "./faults";
 import type { Recoder } from "./recoder";
 
@@ -28,6 +30,13 @@ export interface StateInSubtask {
   stateId: number;
   old: KeyedState;
   state: KeyedState;
+}
+
+/** A way to give a keyed state the values of its new type. */
+export interface Retyping {
+  rewriterOf(subtask: StateInSubtask): Rewriter;
+  /** It throws for what only the whole state shows to be wrong. */
+  warningsOf(total: Outcome): string[];
 }
 
 function elementsOf({ value: codec }: KeyedState, list: Uint8Array): Uint8Array[] | undefined {

@@ -1,5 +1,6 @@
 import { listNames, SavescopeError } from "../../bytes/errors";
 import type { Value } from "../../values/value";
+import type { Outcome } from "../bulk/outcome";
 
 /** A field is named by the fields that lead to it, with dots between. Lists and maps add nothing to that. */
 export interface FieldRules {
@@ -29,12 +30,14 @@ export class Rules {
   readonly warnings = new Set<string>();
   /** Whether some fields are told only by the values. */
   mayApplyLate = false;
+  private readonly all: string[];
   private readonly unused: Set<string>;
 
   constructor(private readonly given: FieldRules) {
     const { rename = {}, drop = [], defaults = {} } = given;
     const paths = { rename: Object.keys(rename), drop, defaults: Object.keys(defaults) };
-    this.unused = new Set(Object.entries(paths).flatMap(([rule, list]) => list.map((path) => `${rule}: ${path}`)));
+    this.all = Object.entries(paths).flatMap(([rule, list]) => list.map((path) => `${rule}: ${path}`));
+    this.unused = new Set(this.all);
   }
 
   /** Whether any rule is about something inside this place. */
@@ -58,6 +61,18 @@ export class Rules {
   defaultOf(path: string): Value | undefined {
     this.unused.delete(`defaults: ${path}`);
     return Object.hasOwn(this.given.defaults ?? {}, path) ? this.given.defaults?.[path] : undefined;
+  }
+
+  /** Notes what converting values has brought to light so far, which may be in another thread or process. */
+  report({ counts, warnings }: Outcome): void {
+    for (const rule of this.all) if (!this.unused.has(rule)) counts.set(rule, 1);
+    for (const sentence of this.warnings) warnings.add(sentence);
+  }
+
+  /** Takes in what `report` has noted. */
+  learn({ counts, warnings }: Outcome): void {
+    for (const rule of counts.keys()) this.unused.delete(rule);
+    for (const sentence of warnings) this.warnings.add(sentence);
   }
 
   /** Saves reading the state, where its type alone shows a rule to be idle. */

@@ -5,7 +5,7 @@ import type { IncrementalHandle } from "@/lib/metadata/model";
 import { fromHex } from "../../support/hex";
 import { BYTE, header, inline, join, state } from "../../support/keyed-state";
 
-export const TYPES = { delete: 0, put: 1, merge: 2, singleDelete: 7, rangeDelete: 15, blob: 17, unknown: 22 };
+const TYPES = { delete: 0, put: 1, merge: 2, singleDelete: 7, rangeDelete: 15, blob: 17, unknown: 22 };
 
 /** A key and a value in hexadecimal. A range delete's value is its end. */
 export type Version = [key: string, sequence: number | bigint, type: keyof typeof TYPES, value?: string];
@@ -48,7 +48,7 @@ export function withTrailer(block: Uint8Array, compression = 0): Uint8Array {
   );
 }
 
-export function buildTable({ versions, sharedByDeletes }: TableSpec, versionsPerBlock = 2): Uint8Array {
+function buildTable({ versions, sharedByDeletes }: TableSpec, versionsPerBlock = 2): Uint8Array {
   const file = new ByteWriter();
   const addBlock = (entries: [Uint8Array, Uint8Array][], shared = 0): Uint8Array => {
     const block = new ByteWriter();

@@ -1,9 +1,11 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { toHex } from "@/lib/bytes/bytes";
 import { FormatError } from "@/lib/bytes/errors";
 import type { IncrementalHandle, InlineStream, NamedStream } from "@/lib/metadata/model";
 import { fromHex } from "../../support/hex";
 import { CONTEXT, entryLines, open } from "../../support/keyed-state";
+import { collect } from "../../support/snapshots";
 import { EXCLUSIVE, type TableSpec, type Version, buildDatabase, edits } from "./build";
 
 const table = (...versions: Version[]): TableSpec => ({ versions });
@@ -140,7 +142,9 @@ describe("which version is live", () => {
 
   test("any history, spread over any files, ends as a map of lists would", async () => {
     const type = fc.constantFrom("put", "merge", "merge", "delete");
-    const history = fc.array(fc.record({ key: fc.nat(9), type, file: fc.nat(7) }), {
+    // The long values make lists outgrow their batches, and blocks their windows.
+    const size = fc.constantFrom(0, 1, 1, 3, 5, 300, 9000);
+    const history = fc.array(fc.record({ key: fc.nat(9), type, file: fc.nat(7), size }), {
       minLength: 1,
       maxLength: 80,
       size: "max",
@@ -148,16 +152,18 @@ describe("which version is live", () => {
     const property = fc.asyncProperty(history, async (steps) => {
       const model = new Map<number, string[]>();
       const files: Version[][] = [];
-      steps.forEach(({ key, type, file }, index) => {
+      steps.forEach(({ key, type, file, size }, index) => {
+        const value = byte(index).repeat(size);
         if (type === "delete") model.delete(key);
-        else model.set(key, [...(type === "merge" ? (model.get(key) ?? []) : []), byte(index)]);
-        (files[file] ??= []).unshift([`01 ${byte(key)}`, index + 1, type, byte(index)]);
+        else model.set(key, [...(type === "merge" ? (model.get(key) ?? []) : []), value]);
+        (files[file] ??= []).unshift([`01 ${byte(key)}`, index + 1, type, value]);
       });
       const tables = files.flatMap((versions) => table(...versions.sort(([a], [b]) => a.localeCompare(b))));
-      const expected = [...model].map(([key, list]) => `s: ${byte(key)} = ${list.join(" 2c ")}`);
-      expect(await read(buildDatabase(tables))).toEqual(expected.sort());
+      const expected = [...model].map(([key, list]) => `${byte(key)} ${list.join("2c")}`);
+      const entries = (await collect((await open(buildDatabase(tables))).entries(1))).flat();
+      expect(entries.map(({ key, value }) => `${toHex(key)} ${toHex(value)}`)).toEqual(expected.sort());
     });
-    await fc.assert(property, { seed: 4, numRuns: 100 });
+    await fc.assert(property, { seed: 4, numRuns: 60 });
   });
 });
 
@@ -200,9 +206,14 @@ describe("what is fetched", () => {
     const { source, reads } = await watched();
     const sizes: number[] = [];
     for await (const batch of source.entries(1)) sizes.push(batch.length);
-    expect(sizes).toHaveLength(3);
-    expect(sizes[0] + sizes[1] + sizes[2]).toBe(versions.length);
-    expect(reads.filter(({ name }) => name === "file-1")).toHaveLength(5);
+    expect(sizes[0]).toBeLessThan(40);
+    expect(sizes.length).toBeLessThan(15);
+    expect(sizes.reduce((sum, size) => sum + size)).toBe(versions.length);
+    const lengths = reads.filter(({ name }) => name === "file-1").map(({ length }) => length);
+    expect(lengths.length).toBeLessThan(10);
+    expect(lengths.reduce((sum, length) => sum + length)).toBeLessThan(
+      1.02 * streamOf(handle.sharedFiles[0]).data.length,
+    );
   });
 });
 
@@ -225,7 +236,7 @@ describe("damage and refusals", () => {
   });
 
   test.for([
-    { files: "sharedFiles", message: /file-1: RocksDB's MANIFEST says that this SST file has \d+ bytes/ },
+    { files: "sharedFiles", message: /file-1, byte \d+: RocksDB's MANIFEST says that this SST file has \d+ bytes/ },
     { files: "privateFiles", message: /manifest, byte \d+: the data ends too early/ },
   ] as const)("truncated $files", async ({ files, message }) => {
     const handle = sound();
@@ -257,6 +268,32 @@ describe("damage and refusals", () => {
     { message: "write-ahead log", handle: { ...sound(), sharedFiles: [{ ...sound().sharedFiles[0], name: "7.log" }] } },
   ])("$message", async ({ message, handle }) => {
     await expect(read(handle)).rejects.toThrow(message);
+  });
+
+  test("a file that is damaged, or of the wrong size, costs only the key groups that it covers", async () => {
+    const handle = buildDatabase([1, 2, 3].map((group) => table([`0${group} 0a`, group, "put", "aa"])));
+    streamOf(handle.sharedFiles[0]).data[3] ^= 1;
+    const source = await open(handle, {
+      ...CONTEXT,
+      async open(stream) {
+        if (stream !== handle.sharedFiles[2].stream) return CONTEXT.open(stream);
+        throw new FormatError({ file: "file-3", offset: 9, problem: "this file is truncated" });
+      },
+    });
+    await expect(entryLines(source, 1)).rejects.toThrow("file-1, byte 0: a block of this SST file fails its checksum");
+    await expect(entryLines(source, 3)).rejects.toThrow("file-3, byte 9: this file is truncated");
+    expect(await entryLines(source, 2)).toEqual(["s: 0a = aa"]);
+    expect(source.missingFiles).toEqual([]);
+  });
+
+  test("the limit holds for one block, for the blocks that are merged, and for a list", async () => {
+    vi.stubEnv("SAVESCOPE_LARGEST_BLOCK_MB", "1");
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const part = (sequence: number): Version => ["01 0a", sequence, "merge", "ee".repeat(400_000)];
+    const parts = [part(3), part(2), part(1)];
+    await expect(read(buildDatabase([table(...parts)], [], 3))).rejects.toThrow(/file-1, byte 0: .* room for 1048576/);
+    await expect(read(buildDatabase(parts.map((one) => table(one))))).rejects.toThrow(/byte 0: .* room for 24\d{4}\./);
+    await expect(read(buildDatabase([table(...parts)], [], 1))).rejects.toThrow(/byte \d+: a list .* limit of 1048576/);
   });
 
   test("a missing file is named with what it held, and the rest is read", async () => {

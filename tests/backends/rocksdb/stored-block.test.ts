@@ -23,6 +23,14 @@ test.for([
   { type: 9, block: "02 00", message: "compressed with method 9" },
   { type: 1, block: "ff ff ff 7f 00", message: "claims to hold 268435455 bytes" },
   { type: 4, block: "ff ff ff 7f 00", message: "claims to hold 268435455 bytes" },
+  { type: 1, block: "ff ff 7f 00", message: "a snappy block claims to hold 2097151 bytes" },
+  { type: 4, block: "ff ff 7f 00", message: "a LZ4 block claims to hold 2097151 bytes" },
+  // A sound frame of 4 KB that repeats a byte for 128 MB.
+  {
+    type: 7,
+    block: `80 80 80 40  28 b5 2f fd a0 00 00 00 08 ${"02 00 10 68 ".repeat(1023)} 03 00 10 68`,
+    message: "a.sst, byte 40: a block of this SST file claims to hold 134217728 bytes, where the limit",
+  },
   { type: 4, block: "03 20 68 69", message: "does not decompress" },
   { type: 2, block: "01 cb c8 04 00", message: "does not decompress" },
   { type: 7, block: "02 00 00 00 00", message: "does not decompress" },

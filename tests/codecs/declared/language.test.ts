@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { declareKeyedState, declareOperatorState, shapeOf } from "@/lib/backends/state-shape";
 import { toHex } from "@/lib/bytes/bytes";
-import { declareSerializer } from "@/lib/codecs/declared/declare";
 import type { DeclaredType } from "@/lib/codecs/declared/model";
 import { printTypeInLines } from "@/lib/codecs/declared/print";
 import { typeOfSnapshot } from "@/lib/codecs/declared/read-snapshot";
@@ -11,6 +10,7 @@ import { snapshotOf } from "@/lib/codecs/declared/write-snapshot";
 import { encode } from "@/lib/codecs/whole";
 import { javaDescriptor, openSnapshot, parseType, printType, SavescopeError, type Value } from "@/lib/index";
 import { statesOf } from "@/lib/write/retype/find-state";
+import { declareSerializer } from "../../support/declared";
 import { FIXTURES } from "../../support/snapshots";
 
 test.for([

@@ -74,13 +74,12 @@ const OPENED_PACKAGES = [
   "util.concurrent",
   "util.concurrent.atomic",
 ];
-const JVM_FLAGS = [
-  "-XX:+UseSerialGC",
-  "-XX:TieredStopAtLevel=1",
+export const COMMON_JVM_FLAGS = [
   "-Duser.timezone=UTC",
   `-Dorg.slf4j.simpleLogger.defaultLogLevel=${process.env.FLINK_LOG ?? "error"}`,
   ...OPENED_PACKAGES.map((name) => `--add-opens=java.base/java.${name}=ALL-UNNAMED`),
 ];
+const JVM_FLAGS = ["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", ...COMMON_JVM_FLAGS];
 
 function toReport(seen: SeenRow[]): Report {
   const report: Report = {};

@@ -61,7 +61,7 @@ export function claiming(snapshot: string): Config {
   };
 }
 
-export const ROUNDS = 7;
+const ROUNDS = 7;
 
 /** Rounds `from` up to `to`. A checkpoint follows each but the last, so RocksDB spreads a key over files, and compacts. */
 export function rounds(keys: number, from = 0, to = ROUNDS): Step[] {

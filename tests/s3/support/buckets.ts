@@ -6,7 +6,7 @@ import path from "node:path";
 import { paginateListObjectsV2, S3, type HeadObjectOutput } from "@aws-sdk/client-s3";
 
 export const BUCKETS = ["savepoints", "repaired"] as const;
-export const REGION = "us-east-1";
+const REGION = "us-east-1";
 /** Made up, and good only at the test server. */
 export const KEYS = { accessKeyId: "made-up-access-key", secretAccessKey: "made-up-secret-key" };
 /** May read objects, and neither list nor write. */

@@ -46,8 +46,9 @@ export class Proxy {
   rule: Rule = () => undefined;
   private readonly agent = new Agent({ keepAlive: true });
   private readonly server = createServer((request, response) => {
-    this.serve(request, response).catch(() => response.destroy());
+    this.serving.push(this.serve(request, response).catch(() => response.destroy()));
   });
+  private readonly serving: Promise<unknown>[] = [];
 
   constructor(private readonly upstream: string) {}
 
@@ -61,6 +62,11 @@ export class Proxy {
   stop(): void {
     this.server.close().closeAllConnections();
     this.agent.destroy();
+  }
+
+  /** Once the server has answered every request so far, even those whose sender is gone. */
+  async settled(): Promise<void> {
+    await Promise.all(this.serving);
   }
 
   /** Gives the first requests that match one fault each. */

@@ -1,5 +1,6 @@
 import type { Snapshot } from "../../../tables/snapshot";
-import { dropOperators, operatorWith, plural, type Suspicion } from "../case";
+import { counted } from "../../../values/counted";
+import { dropOperators, operatorWith, type Suspicion } from "../case";
 import { mention } from "../describe";
 import type { PairedOperators, Pairing, Remedy } from "../model";
 import { targetHash, targetOfPair, targetsOfPairing } from "../remap";
@@ -23,7 +24,7 @@ export function changedPlan(snapshot: Snapshot, against: Snapshot, pairing: Pair
   const suspicions: Suspicion[] = [];
   if (moved.length > 0) {
     const remedyFor = (pairs: PairedOperators[]): Remedy => ({
-      title: `Give ${plural(pairs.length, "operator")} the new job's hashes`,
+      title: `Give ${counted(pairs.length, "operator")} the new job's hashes`,
       loses: drop?.loses,
       targets: [...pairs.map(targetOfPair), ...(drop?.targets ?? [])],
       isGuess: pairs.some(({ confidence }) => confidence === "low"),
@@ -31,7 +32,7 @@ export function changedPlan(snapshot: Snapshot, against: Snapshot, pairing: Pair
     suspicions.push({
       kind: "changed-plan",
       severity: "cause",
-      title: `The new job has other hashes for ${plural(moved.length, "operator")} with state`,
+      title: `The new job has other hashes for ${counted(moved.length, "operator")} with state`,
       explanation: [
         "An operator with no UID gets its hash from its place in the job's graph, so a changed plan renames it. These were paired by the shape of their state.",
         ...moved.map(describePair),

@@ -1,6 +1,7 @@
 import { LARGEST_MAX_PARALLELISM } from "../../../metadata/stream-handle";
 import type { Operator } from "../../../tables/operator";
-import { operatorWith, otherSnapshot, plural, symptomsOfKind, type Case, type Suspicion } from "../case";
+import { counted } from "../../../values/counted";
+import { operatorWith, otherSnapshot, symptomsOfKind, type Case, type Suspicion } from "../case";
 import { mention } from "../describe";
 import type { Remedy } from "../model";
 
@@ -38,7 +39,7 @@ export function maxParallelism(given: Case): Suspicion[] {
       regroup(
         alike,
         value,
-        alike.length === 1 ? mention(alike[0]) : `all ${plural(alike.length, "operator")} that have ${stored}`,
+        alike.length === 1 ? mention(alike[0]) : `all ${counted(alike.length, "operator")} that have ${stored}`,
       ),
     ];
     if (named && alike.length > 1) remedies.push(regroup([named], value, `${who} alone`, true));

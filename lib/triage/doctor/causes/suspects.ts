@@ -7,7 +7,7 @@ import type { Symptom } from "../log/symptoms";
 // Most of Flink's errors about a state do not name it. These narrow it down from what they do say.
 
 /** The narrower list, unless that would leave none. */
-export function prefer<T>(all: T[], isLikely: (item: T) => unknown): T[] {
+function prefer<T>(all: T[], isLikely: (item: T) => unknown): T[] {
   const likely = all.filter(isLikely);
   return likely.length > 0 ? likely : all;
 }

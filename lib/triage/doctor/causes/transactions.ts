@@ -1,5 +1,6 @@
 import { listNames } from "../../../bytes/errors";
-import { otherSnapshot, plural, symptomsOfKind, type Case, type Suspicion } from "../case";
+import { counted } from "../../../values/counted";
+import { otherSnapshot, symptomsOfKind, type Case, type Suspicion } from "../case";
 import { connectorIfAny, mention } from "../describe";
 import type { Remedy } from "../model";
 import { inFailedTask } from "./suspects";
@@ -51,7 +52,7 @@ export async function kafkaTransactions(given: Case): Promise<Suspicion[]> {
       const onlyFailed = failed.length > 0 && failed.length < ids.length;
       // Transactions of one snapshot are of one age, so they expire together. Fencing can strike one alone.
       const isAllLost = REASONS[symptom.error] === FORGOTTEN || !onlyFailed;
-      const every = drop(ids, `the ${plural(ids.length, "pending transaction")}`, !isAllLost);
+      const every = drop(ids, `the ${counted(ids.length, "pending transaction")}`, !isAllLost);
       const some = onlyFailed ? [drop(failed, `only ${listNames(failed, 3)}`, isAllLost)] : [];
       return isAllLost ? [every, ...some] : [...some, every];
     });

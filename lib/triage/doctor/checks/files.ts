@@ -2,7 +2,8 @@ import { listNames } from "../../../bytes/errors";
 import { FLINK_RELEASES } from "../../../metadata/metadata";
 import { isMissing } from "../../../tables/operator";
 import { formatByteSize } from "../../../values/byte-size";
-import { dropOperators, otherSnapshot, plural, REWRITE, symptomsOfKind, type Case, type Suspicion } from "../case";
+import { counted } from "../../../values/counted";
+import { dropOperators, otherSnapshot, REWRITE, symptomsOfKind, type Case, type Suspicion } from "../case";
 import { fileName, namedFiles, wholeSiblings } from "./folder";
 
 const FILES_SHOWN = 5;
@@ -33,7 +34,7 @@ export async function missingFiles(given: Case): Promise<Suspicion[]> {
     {
       kind: "missing-file",
       severity: "cause",
-      title: `${plural(missing.length, "file")} of the snapshot ${missing.length === 1 ? "is" : "are"} missing`,
+      title: `${counted(missing.length, "file")} of the snapshot ${missing.length === 1 ? "is" : "are"} missing`,
       explanation: `_metadata names files that are not there: a copy was not finished, or a clean-up removed them.\n${listed(missing.map(({ path, held }) => `${path} held ${held}.`))}`,
       evidence,
       subjects,

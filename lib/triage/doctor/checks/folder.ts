@@ -7,8 +7,9 @@ import { TransientError } from "../../../storage/errors";
 import { joinLocation, locationName, parentLocation } from "../../../storage/location";
 import type { FolderEntry } from "../../../storage/storage";
 import { openSnapshot, type Snapshot } from "../../../tables/snapshot";
+import { counted } from "../../../values/counted";
 import { RECORD_FILE } from "../../../write/record";
-import { plural, REWRITE, type Case, type Suspicion } from "../case";
+import { REWRITE, type Case, type Suspicion } from "../case";
 
 interface NamedFile {
   path: string;
@@ -94,7 +95,7 @@ export async function unreferencedFiles({ snapshot }: Case): Promise<Suspicion[]
     {
       kind: "unreferenced-files",
       severity: "note",
-      title: `${plural(strays.length, "file")} that the snapshot does not use`,
+      title: `${counted(strays.length, "file")} that the snapshot does not use`,
       explanation: `No _metadata here names ${strays.slice(0, NAMES_SHOWN).join(", ")}${more}. A restore ignores them.`,
       advice: isShared
         ? ["Do not delete them while the job runs, or while another job's checkpoints may name them."]
@@ -118,7 +119,7 @@ export async function absolutePaths({ snapshot }: Case): Promise<Suspicion[]> {
     {
       kind: "absolute-paths",
       severity: moved.length > 0 ? "warning" : "note",
-      title: `${plural(files.length, "file")} named by absolute path${moved.length > 0 ? ", and not found here by it" : ""}`,
+      title: `${counted(files.length, "file")} named by absolute path${moved.length > 0 ? ", and not found here by it" : ""}`,
       explanation:
         moved.length > 0
           ? `Flink will look for ${path} at that very path, not in this copy. The restore works only while the originals are there.`

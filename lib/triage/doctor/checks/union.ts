@@ -2,8 +2,9 @@ import { createHash } from "node:crypto";
 import { isAboutContent } from "../../../tables/operator";
 import { operatorStateRows } from "../../../tables/operator-table";
 import { formatByteSize } from "../../../values/byte-size";
+import { counted } from "../../../values/counted";
 import type { Value } from "../../../values/value";
-import { mentionState, MOST_ENTRIES_IN_A_FIX, plural, type Case, type Suspicion } from "../case";
+import { mentionState, MOST_ENTRIES_IN_A_FIX, type Case, type Suspicion } from "../case";
 import { allStates, type StoredState } from "../states";
 
 /** What all subtasks together load on a restore. Past either, it takes a toll on the job manager and the heap. */
@@ -46,7 +47,7 @@ function judge(state: StoredState, { entries, bytes, distinct, firsts }: Census)
   const growth = ` Only ${distinct.toLocaleString("en")} of its ${entries.toLocaleString("en")} entries differ. If each subtask saves all that it was given, the state is multiplied by the parallelism at every restore.`;
   const deduplicate = firsts && {
     title: `Keep one of each entry of ${mentionState(state)}`,
-    loses: `${plural(repeats, "repeat")}. That is harmless if the entries are a set, and wrong if the job counts or sums them.`,
+    loses: `${counted(repeats, "repeat")}. That is harmless if the entries are a set, and wrong if the job counts or sums them.`,
     edits: [{ op: "setEntries" as const, operator: state.operator.label, state: state.name, entries: firsts }],
     // Subtasks may each hold one equal value by design, such as a count of zero.
     isOptional: entries <= parallelism,

@@ -14,7 +14,7 @@ const SEPARATORS = [/\t/, /-+>|=>|→|⇒/, /;/, /,/, /\|/, /=(?!")/, /\s{2,}/];
 const title = (words: string): RegExp =>
   new RegExp(String.raw`^(?:${words})(?:[\s_-]*(?:operator|uid|hash|id|or))*:?$`, "i");
 const [OLD_TITLE, NEW_TITLE] = [title("old|from|before|current|source|operator"), title("new|to|after|target")];
-export const DROP = "(drop)";
+const DROP = "(drop)";
 
 function find(operators: readonly Listed[], given: string): Listed | undefined {
   const exact = [given.toLowerCase(), operatorHash(given)].flatMap((hash) =>

@@ -7,10 +7,10 @@ import { typeOfSnapshot } from "../../../codecs/declared/read-snapshot";
 import { snapshotOf } from "../../../codecs/declared/write-snapshot";
 import type { PlanContext } from "../../operation";
 import type { OperatorPlan } from "../../operator-plan";
+import { plannedKeyed } from "../../reshape";
 import { addState } from "../../retype/add";
 import { resolveType } from "../../retype/resolve";
 import { ensureTimerService } from "../../retype/timer-service";
-import { currentKeyed } from "../import-job";
 import type { WindowsChange } from "../schemas";
 import { isNewOperator } from "../widen";
 import type { WindowSettings } from "./settings";
@@ -36,7 +36,7 @@ export async function declareWindowStates(
   context: PlanContext,
 ): Promise<WindowStates> {
   const find = async (name: string): Promise<KeyedState | undefined> =>
-    (await currentKeyed(plan)).states.find((state) => state.name === name);
+    (await plannedKeyed(plan)).states.find((state) => state.name === name);
   const windowType = assigner.kind === "global" ? "GLOBAL_WINDOW" : "TIME_WINDOW";
   const refuse = (found: string, wanted: string): never => {
     const remedy = "Give the settings that the job's window operator has.";

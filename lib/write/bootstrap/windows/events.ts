@@ -1,16 +1,19 @@
+import { BlockCursor } from "../../../backends/entry-blocks";
 import { asBuffer, NO_BYTES } from "../../../bytes/bytes";
 import { bytesOf } from "../../../bytes/writer";
 import { epochMillisCodec } from "../../../codecs/flink/primitives";
 import { CellReader } from "../../../sql/import/cells";
 import type { SourceRow } from "../../../sql/import/model";
 import type { KeyedOperator } from "../../../tables/keyed-operator";
+import { RowSorter } from "../../../tables/sort";
 import { expectLong } from "../../../values/expect";
 import type { ValueType } from "../../../values/type";
 import { mismatch, ValueError } from "../../../values/value-error";
 import { judgeLeftOver, type Reading } from "../import-job";
 import { keyedRows } from "../key-placer";
 import { ColumnMatcher, readChecked, type Filler } from "../matcher";
-import { PendingCells, type Arrival } from "../pending-cells";
+import { gatherCell, meetingsIn, type Meeting } from "../meetings";
+import { holdCells, type Arrival, type ReceivedCells } from "../pending-cells";
 import type { WindowsChange } from "../schemas";
 import type { ValueEncoder } from "../value-encoder";
 import { expectAssignable, type WindowEvent } from "./key-windows";
@@ -43,10 +46,9 @@ export async function readEvents(
   change: WindowsChange,
   settings: WindowSettings,
   encoder?: ValueEncoder,
-): Promise<PendingCells> {
+): Promise<ReceivedCells> {
   const { source, stage } = reading;
   const reader = new CellReader(source, change);
-  const events = new PendingCells(keyed);
   let bound: { matcher: ColumnMatcher; key: Filler; time?: Filler; value?: Filler } | undefined;
 
   function prepare(batch: SourceRow[]): Filler {
@@ -76,21 +78,37 @@ export async function readEvents(
   }
 
   if (source.columns.length > 0) prepare([]);
-  for await (const rows of keyedRows(keyed, reading, prepare, stage(0.3, 0.6))) {
-    for (const row of rows) {
-      const time = bound?.time;
-      const timestamp = time
-        ? readChecked(time, row, (given) => expectAssignable(expectLong(given), settings.assigner))
-        : null;
-      const bytes = bytesOf((output) => {
-        output.int64(timestamp ?? NO_TIMESTAMP);
-        // In processing time, a record carries no time of its own.
-        output.bytes(elementOf(row, settings.domain === "event" ? timestamp : null));
-      });
-      events.add(row.placed.keyGroup, 0, row.placed.bytes, { line: row.line, bytes });
+  const events = await holdCells(keyed.maxParallelism, async (sender) => {
+    for await (const rows of keyedRows(keyed, reading, source.batches(stage(0.3, 0.6)), prepare)) {
+      for (const row of rows) {
+        const time = bound?.time;
+        const timestamp = time
+          ? readChecked(time, row, (given) => expectAssignable(expectLong(given), settings.assigner))
+          : null;
+        const bytes = bytesOf((output) => {
+          output.int64(timestamp ?? NO_TIMESTAMP);
+          // In processing time, a record carries no time of its own.
+          output.bytes(elementOf(row, settings.domain === "event" ? timestamp : null));
+        });
+        sender.addCell(row.placed.keyGroup, 0, row.placed.bytes, { line: row.line, bytes });
+      }
+      await sender.drain();
     }
-    await events.spill();
-  }
+  });
   if (bound && encoder) judgeLeftOver(source, bound.matcher.leftOver(), [], true);
   return events;
+}
+
+/** The events of one key group, by key. */
+export async function* eventsByKey(events: ReceivedCells, keyGroup: number): AsyncGenerator<Meeting[]> {
+  const sorter = new RowSorter();
+  try {
+    for await (const block of events.receive(keyGroup)) {
+      for (const cell = new BlockCursor(block); cell.next();) gatherCell(sorter, cell);
+      await sorter.spillIfFull();
+    }
+    for await (const { meetings } of meetingsIn(sorter)) yield meetings;
+  } finally {
+    await sorter.removeFiles();
+  }
 }

@@ -13,66 +13,79 @@ import { previewJson } from "../../../values/json";
 import type { Value } from "../../../values/value";
 import { mismatch } from "../../../values/value-error";
 import { PREVIEW_ITEMS } from "../../keyed-changes";
-import type { Effect } from "../../model";
-import type { PlanContext } from "../../operation";
-import { currentKeyed, examplesFor, layOver, readSource, type KeyedImport, type Reading } from "../import-job";
+import type { LateEffect, PlanContext } from "../../operation";
+import { plannedKeyed } from "../../reshape";
+import { importInThisThread, type HeldImport } from "../held-import";
+import { examplesFor, type Reading } from "../import-job";
 import { namesFor } from "../matcher";
-import { PendingCells, type Meeting } from "../pending-cells";
+import type { Meeting } from "../meetings";
+import { holdCells, type CellSender, type ReceivedCells } from "../pending-cells";
 import type { WindowsChange } from "../schemas";
-import { settle } from "../settle";
 import { StateTarget } from "../state-target";
 import { ValueEncoder } from "../value-encoder";
 import { declareWindowStates, type WindowStates } from "./declare";
-import { EVENT_COLUMNS, eventOf, eventType, readEvents, type StoredEvent } from "./events";
+import { EVENT_COLUMNS, eventOf, eventsByKey, eventType, readEvents, type StoredEvent } from "./events";
 import { KeyWindows, type Window } from "./key-windows";
 import { windowSettings, type WindowSettings } from "./settings";
 
 const ALREADY_OPEN = "Events cannot be added to a window that is stored: delete its key first.";
 
 /** Builds what a window operator would hold after the events of a file. */
-export async function importWindows(change: WindowsChange, context: PlanContext): Promise<Effect> {
+export async function importWindows(change: WindowsChange, context: PlanContext): Promise<LateEffect> {
   const settings = windowSettings(change);
   const plan = context.operator(change.operator);
   const states = await declareWindowStates(plan, change, settings, context);
-  const keyed = await currentKeyed(plan);
+  const keyed = await plannedKeyed(plan);
   const doubt = keyLayoutDoubt(keyed.keyCodec, states.contents);
   if (doubt) throw new SavescopeError(doubt);
   const expected = [...EVENT_COLUMNS, ...namesFor("value", eventType(states.contents.value.type))];
-  const { result, rows, warnings } = await readSource(change, context, expected, async (reading) => {
+  const isOfWindows = (state: KeyedState): boolean =>
+    state.namespace.type.kind !== "void" || state.name === states.mergingSet?.name;
+  const emptied = change.replace ? keyed.states.filter(isOfWindows).map(({ name }) => name) : [];
+  const list = Object.values({ ...states }).filter((state) => state !== undefined);
+
+  async function read(reading: Reading): Promise<HeldImport> {
+    const { source } = reading;
     const encoder = new ValueEncoder(
       states.contents.value,
       await examplesFor(plan, keyed, states.contents),
-      reading.source.notes,
+      source.notes,
     );
-    return new WindowBuilder(keyed, states, settings, encoder, reading).run(change);
+    const cells = await holdCells(keyed.maxParallelism, (sender) =>
+      new WindowBuilder(keyed, states, list, settings, encoder, reading, sender).run(change),
+    );
+    const targets = list.map((state) =>
+      tableKindOf(state) === "timers"
+        ? undefined
+        : new StateTarget(state, "encoded", "error", encoder, (error, line) => atCell(error, source, line)),
+    );
+    const settlement = { keyCodec: keyed.keyCodec, source, targets, emptied, sharesKeys: true, remedy: ALREADY_OPEN };
+    return { cells, states: list, settlement };
+  }
+  const effect = await importInThisThread(plan, change, context, {
+    reason: "importWindows assigns all events to their windows in one process",
+    expected,
+    read,
+    warnings: change.replace ? ["All stored windows and their timers are replaced."] : [],
   });
-  const isOfWindows = (state: KeyedState): boolean =>
-    state.namespace.type.kind !== "void" || state.name === states.mergingSet?.name;
-  await layOver(plan, result, change.replace ? keyed.states.filter(isOfWindows).map(({ name }) => name) : []);
-  return {
-    subject: `${change.assigner} windows, from ${locationName(context.locate(change.file))}`,
-    rows,
-    warnings: [...warnings, ...(change.replace ? ["All stored windows and their timers are replaced."] : [])],
-  };
+  const subject = `${change.assigner} windows, from ${locationName(context.locate(change.file))}`;
+  return () => ({ subject, ...effect() });
 }
 
 class WindowBuilder {
-  private readonly cells: PendingCells;
-  private readonly list: KeyedState[];
-
   constructor(
     private readonly keyed: KeyedOperator,
     private readonly states: WindowStates,
+    /** What the IDs of the cells stand for. */
+    private readonly list: KeyedState[],
     private readonly settings: WindowSettings,
     private readonly encoder: ValueEncoder,
     private readonly reading: Reading,
-  ) {
-    this.cells = new PendingCells(keyed);
-    this.list = Object.values({ ...states }).filter((state) => state !== undefined);
-  }
+    private readonly cells: CellSender,
+  ) {}
 
-  async run(change: WindowsChange): Promise<KeyedImport> {
-    const { keyed, settings, reading, list, encoder } = this;
+  async run(change: WindowsChange): Promise<void> {
+    const { keyed, settings, reading, encoder } = this;
     const { source, stage } = reading;
     const { aggregate } = change;
     if (aggregate === undefined) {
@@ -90,28 +103,23 @@ class WindowBuilder {
       source.notes.add(
         'No event is evicted, since the evictor is not known. Give it as {"count": N} or {"time": DURATION}.',
       );
-    const targets = list.map((state) =>
-      tableKindOf(state) === "timers"
-        ? undefined
-        : new StateTarget(state, "encoded", "error", encoder, (error, line) => atCell(error, source, line)),
-    );
-    const settlement = { keyed, source, states: list, targets, replaces: change.replace ?? false, sharesKeys: true };
-    return {
-      store: await settle(this.cells, { ...settlement, remedy: ALREADY_OPEN, onProgress: stage(0.85, 1) }),
-      states: list,
-    };
   }
 
   /** Adds all but the aggregates. For those it gives a row for each event in each window. */
-  private async *assign(events: PendingCells, buffers: boolean): AsyncGenerator<Value[][]> {
-    for await (const { keyGroup, meetings } of events.meetings([], [], this.reading.stage(0.6, 0.8))) {
-      for (const meeting of meetings) {
-        for (const { cell, contents } of this.addKey(keyGroup, meeting, buffers)) {
-          const name = toBase64(cell);
-          yield contents.map(({ line }) => [keyGroup, name, BigInt(line)]);
+  private async *assign(events: ReceivedCells, buffers: boolean): AsyncGenerator<Value[][]> {
+    const { maxParallelism } = this.keyed;
+    for (let keyGroup = 0; keyGroup < maxParallelism; keyGroup++) {
+      if (!events.has(keyGroup)) continue;
+      for await (const meetings of eventsByKey(events, keyGroup)) {
+        this.reading.stage(0.6, 0.9)(keyGroup / maxParallelism);
+        for (const meeting of meetings) {
+          for (const { cell, contents } of this.addKey(keyGroup, meeting, buffers)) {
+            const name = toBase64(cell);
+            yield contents.map(({ line }) => [keyGroup, name, BigInt(line)]);
+          }
         }
+        await this.cells.drain();
       }
-      await this.cells.spill();
     }
   }
 
@@ -125,7 +133,7 @@ class WindowBuilder {
     const cellOf = (state: KeyedState, window: Window | null): Uint8Array =>
       joinStateKey(keyed.keyCodec, state, { key, namespace: encode(state.namespace, window), entryKey: NO_BYTES });
     const add = (state: KeyedState, cell: Uint8Array, bytes: Uint8Array): void =>
-      this.cells.add(keyGroup, this.list.indexOf(state), cell, { line, bytes });
+      this.cells.addCell(keyGroup, this.list.indexOf(state), cell, { line, bytes });
 
     const windows = new KeyWindows<StoredEvent>(this.settings);
     for (const arrival of arrivals) windows.add(eventOf(arrival));
@@ -152,7 +160,7 @@ class WindowBuilder {
     const { contents: state } = this.states;
     const reader = new CellReader(results, change);
     expectSpellingKept(results, results.columns.indexOf("aggregate"), state.value.type);
-    for await (const batch of results.batches(this.reading.stage(0.8, 0.85))) {
+    for await (const batch of results.batches(this.reading.stage(0.9, 1))) {
       for (const { cells } of batch) {
         const [keyGroup, name, line, result] = cells;
         const cell = Buffer.from(name as string, "base64");
@@ -160,7 +168,7 @@ class WindowBuilder {
         try {
           const value = reader.read(result, state.value.type);
           if (value === null) throw mismatch("a value", value);
-          this.cells.add(Number(keyGroup), this.list.indexOf(state), cell, {
+          this.cells.addCell(Number(keyGroup), this.list.indexOf(state), cell, {
             line: Number(line),
             bytes: this.encoder.encode(value),
           });
@@ -172,7 +180,7 @@ class WindowBuilder {
           throw atCell(new SavescopeError({ problem, remedy: error.remedy }), this.reading.source, Number(line));
         }
       }
-      await this.cells.spill();
+      await this.cells.drain();
     }
   }
 

@@ -7,14 +7,16 @@ import org.apache.flink.api.common.state.ListState;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.state.ValueState;
 import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.streaming.api.datastream.DataStream;
 import savescope.harness.Columns;
 import savescope.harness.Job;
 import savescope.harness.ProbedFunction;
 import savescope.harness.Run;
 
 /**
- * Small state for any number of keys, as bench/support/ten-million.ts describes it. An input
+ * Small state for any number of keys, as bench/support/customers.ts describes it. An input
  * {@code {"from": A, "to": B, "every": N}} visits those keys, and with {@code "forget": true} clears them.
+ * The option {@code devices} adds a string-keyed operator, and {@code crowd} gives key 0 that many more map entries.
  */
 public final class CustomersJob implements Job {
     private static final String FEED = "visits";
@@ -30,8 +32,13 @@ public final class CustomersJob implements Job {
 
     @Override
     public void build(Run run) {
-        new Customers(run.options().path("seed").asLong())
-                .attach(run, "customers", run.feed(FEED, Types.LONG).keyBy(CustomersJob::keyOf, Types.LONG));
+        DataStream<Long> visits = run.feed(FEED, Types.LONG);
+        new Customers(run.options().path("seed").asLong(), run.options().path("crowd").asInt())
+                .attach(run, "customers", visits.keyBy(CustomersJob::keyOf, Types.LONG));
+        if (run.options().path("devices").asBoolean()) {
+            DataStream<Long> logins = visits.filter(visit -> visit >= 0 && visit % 10 == 0).uid("logins");
+            new Devices().attach(run, "devices", logins.keyBy(visit -> "device-" + visit, Types.STRING));
+        }
     }
 
     @Override
@@ -54,12 +61,14 @@ public final class CustomersJob implements Job {
         private static final long serialVersionUID = 1L;
 
         private final long seed;
+        private final int crowd;
         private transient ValueState<Customer> customer;
         private transient ListState<Long> orders;
         private transient MapState<String, Long> points;
 
-        Customers(long seed) {
+        Customers(long seed, int crowd) {
             this.seed = seed;
+            this.crowd = crowd;
         }
 
         @Override
@@ -103,6 +112,30 @@ public final class CustomersJob implements Job {
                 points.put("earned", key % 1000);
                 points.put("spent", key % 300);
             }
+            for (long entry = 0; key == 0 && entry < crowd; entry++) {
+                points.put("offer-" + entry, entry);
+            }
+        }
+    }
+
+    private static final class Devices extends ProbedFunction<String, Long> {
+        private static final long serialVersionUID = 1L;
+
+        private transient ValueState<Long> owner;
+
+        @Override
+        protected void declare(Columns states) {
+            owner = states.value("owner", Types.LONG);
+        }
+
+        @Override
+        protected boolean isProbe(Long visit) {
+            return false;
+        }
+
+        @Override
+        protected void update(Long visit, Context context) throws Exception {
+            owner.update(visit);
         }
     }
 }

@@ -1,0 +1,3 @@
+export { applyChanges, checkTarget } from "./apply";
+export { parseChangeSet } from "./change-set";
+export { expectWritable, planChanges } from "./plan";

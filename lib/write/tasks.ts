@@ -1,0 +1,6 @@
+import type { AnyTask } from "../work/model";
+import { LOAD_KEYS } from "./stored-keys";
+import { SEND, SURVEY } from "./units/step-tasks";
+import { WRITE } from "./units/write-task";
+
+export const TASKS: readonly AnyTask[] = [LOAD_KEYS, SURVEY, SEND, WRITE];

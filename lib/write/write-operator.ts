@@ -1,0 +1,138 @@
+import type { KeyedSource } from "../backends/keyed";
+import { encodeOperatorState, openOperatorState, type OperatorStateSource } from "../backends/operator-state";
+import { equalBytes, NO_BYTES } from "../bytes/bytes";
+import { MissingFileError, SavescopeError } from "../bytes/errors";
+import type { KeyedHandle, NamedStream, OperatorHandle, OperatorState } from "../metadata/model";
+import type { StreamHandle, SubtaskState } from "../metadata/model";
+import { keyedStreams } from "../metadata/keyed-handle";
+import { mapConcurrently } from "../storage/concurrency";
+import { readableSources, type Operator } from "../tables/operator";
+import { contentsOf, isInMemory } from "./derived-operator";
+import { readBackFault } from "./new-file";
+import type { OperatorPlan } from "./operator-plan";
+import { copiesKeyedState } from "./outlook";
+import type { Target } from "./target";
+import type { FileJobs, Later } from "./units/file-jobs";
+
+const SUBTASKS_AT_ONCE = 4;
+const NOTHING: Later<null> = () => null;
+
+export interface OperatorWrite {
+  jobs: FileJobs;
+  /** For the operator state that is written anew, which is small and needs no unit. */
+  target: Target;
+  /** By key group. */
+  sizesOf(plan: OperatorPlan): Promise<ReadonlyMap<number, number>>;
+  keepFormat: boolean;
+}
+
+/** Orders the files of an operator, and gives its handles. In-flight data and missing files are left out. */
+export async function writeOperator(plan: OperatorPlan, write: OperatorWrite): Promise<Later<OperatorState>> {
+  const operator = await plan.current();
+  const rewritten = (await copiesKeyedState(operator, write.keepFormat))
+    ? undefined
+    : { sources: readableSources(await operator.keyed()), sizes: await write.sizesOf(plan) };
+  const writer = new SubtaskWriter(plan, operator, write, rewritten);
+  const subtasks = await mapConcurrently(operator.state.subtasks, SUBTASKS_AT_ONCE, async (subtask) =>
+    subtask.finished ? () => subtask : writer.order(subtask),
+  );
+  return () => ({ ...operator.state, hash: plan.hash, uid: plan.uid, subtasks: subtasks.map((later) => later()) });
+}
+
+class SubtaskWriter {
+  constructor(
+    private readonly plan: OperatorPlan,
+    private readonly operator: Operator,
+    private readonly write: OperatorWrite,
+    /** Absent where the keyed files are copied as they are. */
+    private readonly rewritten?: { sources: Map<number, KeyedSource>; sizes: ReadonlyMap<number, number> },
+  ) {}
+
+  async order(subtask: SubtaskState): Promise<Later<SubtaskState>> {
+    const { plan, operator, write, rewritten } = this;
+    const lists = (await operator.operatorStates()).sources.get(subtask.index);
+    // Compressed state is always written anew, since Flink misreads the form that 1.18 gave it.
+    const managedOperator =
+      lists && (lists.compressed || isInMemory(lists))
+        ? await this.rewriteOperatorState(lists)
+        : await this.copyOperatorState(subtask.managedOperator);
+    const rawOperator = await this.copyOperatorState(subtask.rawOperator);
+    const source = rewritten?.sources.get(subtask.index);
+    const managedKeyed = rewritten
+      ? source && write.jobs.rewrite(plan, subtask.index, source, rewritten.sizes)
+      : await this.copyKeyedState(subtask.managedKeyed);
+    const rawKeyed = source?.holdsRawTimers ? NOTHING : await this.copyKeyedState(subtask.rawKeyed);
+    return () => ({
+      ...subtask,
+      channels: null,
+      managedOperator: managedOperator(),
+      rawOperator: rawOperator(),
+      managedKeyed: managedKeyed?.() ?? null,
+      rawKeyed: rawKeyed(),
+    });
+  }
+
+  private copy(stream: StreamHandle): Later<StreamHandle> {
+    if (stream.kind === "key-groups") return this.copy(stream.stream);
+    if (stream.kind !== "inline" && stream.kind !== "empty") return this.write.jobs.copy(this.plan, stream);
+    const data = stream.kind === "inline" ? stream.data : NO_BYTES;
+    return () => ({ kind: "inline", name: this.write.target.newName(), data });
+  }
+
+  private async copyKeyedState(handle: KeyedHandle | null): Promise<Later<KeyedHandle | null>> {
+    if (!handle) return NOTHING;
+    if (handle.kind !== "key-groups" && handle.kind !== "incremental")
+      throw new SavescopeError({ problem: "changelog state cannot be copied as it is" });
+    if (await this.isMissing(keyedStreams(handle))) return NOTHING;
+    if (handle.kind === "key-groups") {
+      const stream = this.copy(handle.stream);
+      return () => ({ ...handle, stream: stream() });
+    }
+    const copyAll = (files: NamedStream[]): Later<NamedStream[]> => {
+      const streams = files.map(({ stream }) => this.copy(stream));
+      return () => files.map(({ name }, index) => ({ name, stream: streams[index]() }));
+    };
+    const [header, shared, own] = [this.copy(handle.header), copyAll(handle.sharedFiles), copyAll(handle.privateFiles)];
+    return () => ({ ...handle, header: header(), sharedFiles: shared(), privateFiles: own() });
+  }
+
+  private async copyOperatorState(handle: OperatorHandle | null): Promise<Later<OperatorHandle | null>> {
+    if (!handle || handle.fileMerging?.isEmpty || (await this.isMissing([handle.stream]))) return NOTHING;
+    const stream = this.copy(handle.stream);
+    return () => ({ states: handle.states, stream: stream() });
+  }
+
+  private async rewriteOperatorState(source: OperatorStateSource): Promise<Later<OperatorHandle>> {
+    const contents = await contentsOf(source);
+    const { bytes, states } = encodeOperatorState(source.version, contents);
+    const { context } = this.operator;
+    const { handle } = await this.write.target.write({
+      write: (file) => file.append(bytes),
+      async verify(check, stream) {
+        await check.finish();
+        const readBack = await openOperatorState({ states, stream }, { ...context, open: async () => check.source });
+        for (const { state, elements } of contents) {
+          const found = await readBack.elements(state.name);
+          if (
+            found.length !== elements.length ||
+            !found.every((element, index) => equalBytes(element, elements[index]))
+          )
+            throw readBackFault(check.source.name, `the state "${state.name}" differs`);
+        }
+      },
+    });
+    return () => ({ states, stream: handle });
+  }
+
+  /** Only a file that the plan knew to be missing is left out. One that vanishes during the write fails it. */
+  private async isMissing(streams: readonly StreamHandle[]): Promise<boolean> {
+    const { missing } = await this.operator.files();
+    try {
+      if (missing.length > 0) for (const stream of streams) await this.operator.context.open(stream);
+      return false;
+    } catch (error) {
+      if (error instanceof MissingFileError && missing.some(({ path }) => path === error.file)) return true;
+      throw error;
+    }
+  }
+}
