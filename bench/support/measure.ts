@@ -1,13 +1,17 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
+import type { Command } from "./commands";
+import { kibToMb } from "./machine";
 
-export interface Measurement {
-  name: string;
+export interface Run {
   seconds: number;
+  cpuSeconds: number;
   /** Peak resident memory, in millions of bytes. */
   peakMb: number;
+}
+
+export interface Output {
   /** How many lines the process printed. */
   lines: number;
   /** The start of what it printed. */
@@ -17,44 +21,35 @@ export interface Measurement {
 const NEWLINE = 0x0a;
 const HEAD_LENGTH = 65_536;
 
-async function summarise(output: Readable): Promise<Pick<Measurement, "lines" | "head">> {
+export async function summarise(output: AsyncIterable<Buffer>): Promise<Output> {
   let lines = 0;
   let head = "";
-  for await (const chunk of output as AsyncIterable<Buffer>) {
+  for await (const chunk of output) {
     if (head.length < HEAD_LENGTH) head += chunk.toString();
     for (let at = chunk.indexOf(NEWLINE); at >= 0; at = chunk.indexOf(NEWLINE, at + 1)) lines++;
   }
   return { lines, head };
 }
 
-/** Runs a script in a Node process of its own, start-up included, and prints its figures. */
-export async function measureScript(
-  name: string,
-  script: string,
-  args: string[],
-  expectedStatus = 0,
-): Promise<Measurement> {
+/** Runs a whole process, start-up included. GNU time ends standard error with its use of CPU and memory. */
+export async function measure({ argv, env, status: expected = 0 }: Command): Promise<Run & Output> {
   const started = performance.now();
-  const child = spawn(process.execPath, ["--import", "./bench/support/report-usage.js", script, ...args], {
-    stdio: ["ignore", "pipe", "inherit", "pipe"],
+  const child = spawn("time", ["--quiet", "--format", "\n%U %S %M", ...argv], {
+    env: { ...process.env, ...env },
+    stdio: ["ignore", "pipe", "pipe"],
   });
-  const [output, usage, [status]] = await Promise.all([
-    summarise(child.stdout as Readable),
-    text(child.stdio[3] as Readable),
+  const [output, errors, [status]] = await Promise.all([
+    summarise(child.stdout),
+    text(child.stderr),
     once(child, "close"),
-  ]);
+  ]).catch((cause: NodeJS.ErrnoException) => {
+    throw cause.code === "ENOENT" ? new Error("The benchmark needs GNU time on PATH. Install it.", { cause }) : cause;
+  });
   const seconds = (performance.now() - started) / 1000;
-  if (status !== expectedStatus) throw new Error(`${name} ended with status ${status}.`);
-
-  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(usage) as NodeJS.ResourceUsage;
-  const peakMb = (maxRSS * 1024) / 1e6;
-  const cpuSeconds = (userCPUTime + systemCPUTime) / 1e6;
-  const figures = [`${seconds.toFixed(2)} s`, `${cpuSeconds.toFixed(2)} s CPU`, `${peakMb.toFixed(0)} MB`];
-  console.log(`  ${name.padEnd(16)}${figures.map((figure) => figure.padStart(14)).join("")}`);
-  return { name, seconds, peakMb, ...output };
-}
-
-/** Measures `savescope ARGS…`. */
-export function measureCommand(name: string, args: string[], expectedStatus = 0): Promise<Measurement> {
-  return measureScript(name, "bin/savescope.js", args, expectedStatus);
+  const errorLines = errors.trimEnd().split("\n");
+  const [user, system, peakKib] = errorLines[errorLines.length - 1].split(" ").map(Number);
+  if (status !== expected) {
+    throw new Error(`${argv[0]} ended with status ${status}:\n${errorLines.slice(0, -1).join("\n").slice(0, 4000)}`);
+  }
+  return { seconds, cpuSeconds: user + system, peakMb: kibToMb(peakKib), ...output };
 }

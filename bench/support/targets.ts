@@ -1,26 +1,21 @@
-import type { Measurement } from "./measure";
+import { rounded } from "./statistics";
 
-export interface Target {
+export interface Verdict {
   claim: string;
   isMet: boolean;
 }
 
-/** What a suite's file exports as `run`. It throws if a command gives a wrong answer. */
-export type Suite = () => Promise<Target[]>;
+const MEMORY_MB = 512;
+export const SQL_MEMORY_MB = 1000;
 
-const MEMORY_LIMIT_MB = 512;
-
-export function withinMemoryLimit({ name, peakMb }: Measurement): Target {
-  return {
-    claim: `${name}: ${peakMb.toFixed(0)} MB, target under ${MEMORY_LIMIT_MB}`,
-    isMet: peakMb < MEMORY_LIMIT_MB,
-  };
+export function atLeast(what: string, value: number, least: number): Verdict {
+  return { claim: `${what}: ${rounded(value)}, target at least ${least}`, isMet: value >= least };
 }
 
-export function underATenthOf(whole: Measurement, part: Measurement): Target {
-  const ratio = part.seconds / whole.seconds;
-  return {
-    claim: `${part.name}: ${ratio.toFixed(3)} of the time of ${whole.name}, target under 0.1`,
-    isMet: ratio < 0.1,
-  };
+export function atMost(what: string, value: number, most: number): Verdict {
+  return { claim: `${what}: ${rounded(value)}, target at most ${most}`, isMet: value <= most };
+}
+
+export function withinMemory({ peakMb }: { peakMb: number }, mostMb = MEMORY_MB): Verdict {
+  return atMost("peak memory in MB", peakMb, mostMb);
 }
