@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
+import { unquoted } from "../lib/storage/location";
 import { defaultClusterJar } from "./cluster";
 import { cancellable, printLines } from "./terminal";
 
@@ -9,7 +10,7 @@ export function registerClusterJar(program: Command): void {
     .description("build the jar that --cluster needs; it takes Maven and a JDK")
     .option("--out <FILE>", "where to put it (default: where --cluster looks for it)")
     .action(async ({ out }: { out?: string }) => {
-      const jar = resolve(out ?? defaultClusterJar());
+      const jar = resolve(unquoted(out ?? defaultClusterJar()));
       const { buildClusterJar } = await import("../lib/work/cluster/build-jar");
       await cancellable((signal) => buildClusterJar(jar, signal));
       await printLines([`Built ${jar}`]);

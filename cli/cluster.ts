@@ -1,8 +1,9 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { Option, type Command } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import type { ClusterUse } from "../lib/cluster";
+import { unquoted } from "../lib/storage/location";
 import { shellWord } from "../lib/values/shell-word";
 import { VERSION } from "../lib/version";
 import type { Driver } from "../lib/work/cluster/flink-run";
@@ -10,6 +11,7 @@ import { DEFAULT_MEMORY_MB, LEAST_MEMORY_MB, type ClusterSettings } from "../lib
 import type { Runner } from "../lib/work/model";
 import { defaultHome } from "../server/saved-file";
 import { cancellable, printError, printLines } from "./terminal";
+import { wholeNumber } from "./whole-number";
 
 export interface ClusterFlags {
   cluster?: string;
@@ -22,16 +24,10 @@ export interface ClusterFlags {
   clusterSlots?: number;
 }
 
+const LARGEST_SETTING = 1_000_000;
+
 export function defaultClusterJar(): string {
   return process.env.SAVESCOPE_CLUSTER_JAR || join(defaultHome(), `savescope-cluster-${VERSION}.jar`);
-}
-
-function wholeNumberFrom(least: number): (text: string) => number {
-  return (text) => {
-    if (!/^\d{1,7}$/.test(text) || Number(text) < least)
-      throw new InvalidArgumentError(`Give a whole number from ${least}.`);
-    return Number(text);
-  };
 }
 
 /** A server takes no `--cluster-job`. */
@@ -47,16 +43,16 @@ export function withClusterFlags(command: Command, { isServer = false } = {}): C
     );
   return command
     .option("--cluster-shared <FOLDER>", "a folder that all machines have at this path (repeatable)", addFolder)
-    .option("--cluster-slots <N>", "how many slots to use (default: all)", wholeNumberFrom(1))
+    .option("--cluster-slots <N>", "how many slots to use (default: all)", wholeNumber(1, LARGEST_SETTING))
     .option(
       "--cluster-processes <N>",
       "Node processes at once on a task manager (default: its processors)",
-      wholeNumberFrom(1),
+      wholeNumber(1, LARGEST_SETTING),
     )
     .option(
       "--cluster-memory <MB>",
       `the most for each of them (default: ${DEFAULT_MEMORY_MB})`,
-      wholeNumberFrom(LEAST_MEMORY_MB),
+      wholeNumber(LEAST_MEMORY_MB, LARGEST_SETTING),
     )
     .option("--cluster-node <PATH>", "a Node on the task managers (default: this one is sent)")
     .option("--cluster-jar <FILE>", 'the job\'s jar (default: what "savescope cluster-jar" has built)');
@@ -72,7 +68,7 @@ export function isForCluster(flags: ClusterFlags): boolean {
 
 export function clusterSettingsOf(
   flags: ClusterFlags,
-  jar = resolve(flags.clusterJar ?? defaultClusterJar()),
+  jar = resolve(unquoted(flags.clusterJar ?? defaultClusterJar())),
 ): ClusterSettings {
   if (!existsSync(jar)) {
     const remedy = 'Build it once with "savescope cluster-jar", which needs Maven and a JDK.';
@@ -110,7 +106,7 @@ export async function placeOfWork(
   const settings = { ...clusterSettingsOf(flags, driver?.jar), onNotice: printError };
   if (driver) return { runner: await connectDriver(driver, settings, use) };
   if (flags.cluster !== undefined) return { runner: await connectCluster({ ...settings, url: flags.cluster }, use) };
-  const [folder, command] = [resolve(flags.clusterJob ?? ""), { arguments: process.argv.slice(2), given }];
+  const [folder, command] = [resolve(unquoted(flags.clusterJob ?? "")), { arguments: process.argv.slice(2), given }];
   const jar = await cancellable((signal) => writeClusterJob(folder, command, settings, { ...use, signal }));
   const parallelism = flags.clusterSlots === undefined ? " --parallelism SLOTS" : "";
   await printLines([

@@ -8,6 +8,7 @@ import { isForCluster, placeOfWork, withClusterFlags, type ClusterFlags } from "
 import { describeDiff } from "./diff-text";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, EXIT, print, printLines, printWarning, progressLine } from "./terminal";
+import { wholeNumber } from "./whole-number";
 
 interface DiffFlags extends SourceFlags, ClusterFlags {
   json?: boolean;
@@ -24,11 +25,6 @@ function addPair(text: string, earlier: OperatorPair[] = []): OperatorPair[] {
   return [...earlier, { before, after }];
 }
 
-function parseLimit(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
-  return Number(text);
-}
-
 export function registerDiff(program: Command): void {
   const command = program
     .command("diff")
@@ -42,7 +38,7 @@ export function registerDiff(program: Command): void {
     .option(
       "--limit <N>",
       "how many added, removed and changed rows of each table to show",
-      parseLimit,
+      wholeNumber(0),
       DEFAULT_DIFF_LIMIT,
     )
     .option("--operator <OP>", "compare only this operator, by its UID or hash")

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
+import { Option, type Command } from "commander";
 import { FormatError, SavescopeError } from "../lib/bytes/errors";
 import { FILE_FORMATS, type FileFormat } from "../lib/sql/model";
 import type { ScanOptions } from "../lib/tables/model";
@@ -8,6 +8,7 @@ import { isForCluster, placeOfWork, withClusterFlags, type ClusterFlags } from "
 import { formatOfFile, OUT_HELP, writeOutput } from "./output";
 import { openSource, OPERATOR_HELP, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, printLines, printWarning, progressLine } from "./terminal";
+import { wholeNumber } from "./whole-number";
 
 interface ExportFlags extends SourceFlags, ClusterFlags {
   operator: string;
@@ -29,7 +30,11 @@ export function registerExport(program: Command): void {
     .addOption(new Option("--format <FORMAT>", "by default what FILE ends in, or jsonl").choices(FILE_FORMATS))
     .option("--out <FILE>", OUT_HELP)
     .option("--parts", "make --out a new folder, with one file for each work unit, as on a cluster")
-    .option("--limit <N>", "only the first N rows, which needs no pass over the table", parseLimit)
+    .option(
+      "--limit <N>",
+      "only the first N rows, which needs no pass over the table",
+      wholeNumber(0, Number.MAX_SAFE_INTEGER),
+    )
     .option("--skip-damaged", "leave out key groups and files that are damaged, and name them in a warning");
   withClusterFlags(withSourceFlags(command)).action(async (path: string, flags: ExportFlags) => {
     const format = flags.format ?? formatOfFile(flags.out) ?? "jsonl";
@@ -52,11 +57,6 @@ export function registerExport(program: Command): void {
       });
     }
   });
-}
-
-function parseLimit(text: string): number {
-  if (!/^\d{1,15}$/.test(text)) throw new InvalidArgumentError("Give a whole number of rows.");
-  return Number(text);
 }
 
 function folderForParts({ out, limit }: ExportFlags): string {

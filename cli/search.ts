@@ -1,21 +1,17 @@
-import { InvalidArgumentError, type Command } from "commander";
+import type { Command } from "commander";
 import { searchSnapshot, type SearchHit } from "../lib/sql/search";
 import { counted } from "../lib/values/counted";
 import { formatJson } from "../lib/values/json";
 import { formatPath } from "../lib/values/value";
 import { openSource, PATH_HELP, withSourceFlags, type SourceFlags } from "./source";
 import { cancellable, EXIT, print, printable, printError, printWarning, progressLine } from "./terminal";
+import { wholeNumber } from "./whole-number";
 
 interface SearchFlags extends SourceFlags {
   operator?: string;
   exact?: boolean;
   limit?: number;
   json?: boolean;
-}
-
-function parseLimit(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
-  return Number(text);
 }
 
 export function registerSearch(program: Command): void {
@@ -26,7 +22,7 @@ export function registerSearch(program: Command): void {
     .argument("<TERM>", "a part of a text, in any letter case, or a number")
     .option("--operator <OP>", "search only the operator with this UID or hash")
     .option("--exact", "match only whole texts, in the same letter case")
-    .option("--limit <N>", "stop after this many matches", parseLimit)
+    .option("--limit <N>", "stop after this many matches", wholeNumber(1))
     .option("--json", "print each match as a line of JSON");
   withSourceFlags(command).action(async (path: string, term: string, flags: SearchFlags) => {
     const snapshot = await openSource(path, flags);

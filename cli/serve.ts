@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { InvalidArgumentError, type Command } from "commander";
+import type { Command } from "commander";
 import { onDisk } from "../lib/storage/disk-errors";
 import type { ServerCluster } from "../server/cluster";
 import { resolveLocation } from "../lib/storage/location";
@@ -7,6 +7,7 @@ import { DEFAULT_PORT } from "../server/protocol";
 import { clusterSettingsOf, isForCluster, withClusterFlags, type ClusterFlags } from "./cluster";
 import { openOptionsOf, withSourceFlags, type SourceFlags } from "./source";
 import { printWarning } from "./terminal";
+import { wholeNumber } from "./whole-number";
 
 interface ServeFlags extends SourceFlags, ClusterFlags {
   port?: number;
@@ -16,11 +17,6 @@ interface ServeFlags extends SourceFlags, ClusterFlags {
   publicUrl?: string;
   requireToken?: boolean;
   tokenFile?: string;
-}
-
-function parsePort(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Give a number from 0 to 65535.");
-  return Number(text);
 }
 
 function addRoot(root: string, earlier: string[] = []): string[] {
@@ -62,7 +58,11 @@ export function registerServe(program: Command): void {
   const command = withSourceFlags(program.command("serve"))
     .description("run the web app")
     .argument("[PATH...]", "savepoints or checkpoints to offer; with none, the bundled example")
-    .option("--port <N>", `the port, or 0 for any (default: ${DEFAULT_PORT}, or any if that is taken)`, parsePort)
+    .option(
+      "--port <N>",
+      `the port, or 0 for any (default: ${DEFAULT_PORT}, or any if that is taken)`,
+      wholeNumber(0, 65535),
+    )
     .option("--host <H>", "the address to listen on; any but loopback needs --root and a token", "127.0.0.1")
     .option("--root <PATH>", "use only what lies in this folder or S3 prefix (repeatable)", addRoot)
     .option("--read-only", "write no savepoints; edits can still be staged and downloaded")

@@ -4,7 +4,7 @@ import { readFile } from "node:fs/promises";
 import { createServer, type RequestListener } from "node:http";
 import { join } from "node:path";
 import { SavescopeError } from "../lib/bytes/errors";
-import { PACKAGE_ROOT } from "./workspace";
+import { packageRoot } from "../lib/bytes/own-url";
 
 /** The one page, and its scripts and styles. */
 export interface Pages {
@@ -30,15 +30,15 @@ export function policyFor(html: string): string {
 }
 
 export async function loadPages(hostname: string, port: number): Promise<Pages> {
-  const build = join(PACKAGE_ROOT, ".next");
+  const build = join(packageRoot(), ".next");
   if (!existsSync(join(build, "BUILD_ID"))) {
     const remedy = "Run `npm run build:web` there.";
-    throw new SavescopeError({ file: PACKAGE_ROOT, problem: "the web app has not been built", remedy });
+    throw new SavescopeError({ file: packageRoot(), problem: "the web app has not been built", remedy });
   }
   Object.assign(process.env, { NODE_ENV: "production", NEXT_TELEMETRY_DISABLED: "1" });
   const { default: next } = await import("next");
   // Next.js takes the upgrade requests of its server, past the guards. So it gets one that never listens.
-  const app = next({ dev: false, dir: PACKAGE_ROOT, hostname, port, httpServer: createServer() });
+  const app = next({ dev: false, dir: packageRoot(), hostname, port, httpServer: createServer() });
   // It reports on its own settings file, which would stand before our link.
   const { log } = console;
   console.log = () => undefined;

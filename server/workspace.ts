@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
 import { MissingFileError, SavescopeError } from "../lib/bytes/errors";
+import { packageRoot } from "../lib/bytes/own-url";
 import { createStorage } from "../lib/storage/create-storage";
 import { isS3Location, resolveLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
@@ -13,9 +14,6 @@ import { Recents } from "./recents";
 import { defaultHome, knownUsers, userFolder } from "./saved-file";
 import { CODECS_CHANGED, Snapshots } from "./snapshots";
 import { Uploads } from "./uploads";
-
-/** This holds from server/ and from dist/ alike. */
-export const PACKAGE_ROOT = resolve(import.meta.dirname, "..");
 
 /** A draft that leaves memory loses only its undo history. */
 const MOST_DRAFTS = 200;
@@ -42,7 +40,7 @@ export class Workspace {
   readonly recents: Recents;
   readonly counts = new Counts();
   readonly jobs: Jobs;
-  readonly example = join(PACKAGE_ROOT, "examples", "payments");
+  readonly example = join(packageRoot(), "examples", "payments");
   /** The snapshots named on the command line. */
   readonly given: string[] = [];
   /** Least recently used first. */

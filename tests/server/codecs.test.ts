@@ -8,11 +8,12 @@ import { openSnapshot } from "../../lib/tables/snapshot";
 import type { Value } from "../../lib/values/value";
 import { answerRequest } from "../../server/api";
 import type { Proposal } from "../../server/codec-trial";
-import { PACKAGE_ROOT, Workspace } from "../../server/workspace";
+import { packageRoot } from "../../lib/bytes/own-url";
+import { Workspace } from "../../server/workspace";
 import { Client } from "./support";
 
-const JAR = path.join(PACKAGE_ROOT, "tests/fixtures/kryo/shop.jar");
-const PROTO = readFileSync(path.join(PACKAGE_ROOT, "examples/codecs/parcel.proto"), "utf8");
+const JAR = path.join(packageRoot(), "tests/fixtures/kryo/shop.jar");
+const PROTO = readFileSync(path.join(packageRoot(), "examples/codecs/parcel.proto"), "utf8");
 const TICKET = "savescope.kryo.shop.Ticket";
 const FIELDS = "String seat\nlong price\nboolean used";
 
@@ -66,7 +67,7 @@ test.for<[string, object, string]>([
   ],
   ["text that is not Java", ticket(pasted("class {")), "Pasted class 1, line 1"],
   ["a jar that is not there", ticket({ kind: "jar", path: `${JAR}.gone` }), "no such file"],
-  ["a plug-in", ticket({ kind: "jar", path: path.join(PACKAGE_ROOT, "examples/codecs/money.mjs") }), "not a jar"],
+  ["a plug-in", ticket({ kind: "jar", path: path.join(packageRoot(), "examples/codecs/money.mjs") }), "not a jar"],
   ["a class in a file", ticket({ kind: "classes", classes: [{ source: FIELDS, file: JAR }] } as never), "not valid"],
   ["a view that reads no value", view("greeting", "json"), "does not read as JSON"],
   ["a view of a string", view("seen", "utf8"), "Only bytes and opaque values"],
@@ -135,7 +136,7 @@ test("neither a staged edit nor a page that is behind gets another meaning", asy
 
 test("settings lie over those of the command line, and download as a file that it takes", async () => {
   const client = await start();
-  const codecs = await loadCodecs(path.join(PACKAGE_ROOT, "examples/codecs/settings.json"));
+  const codecs = await loadCodecs(path.join(packageRoot(), "examples/codecs/settings.json"));
   client.workspace = new Workspace({ home: client.workspace.home, codecs });
   expect(await client.call("proto-messages", { protos: [PROTO] })).toEqual(["shop.Parcel", "shop.Size"]);
   await client.call("add-codec", view("profile", "utf8"));

@@ -8,7 +8,8 @@ import { formatJson, parseJson } from "../../lib/values/json";
 import { answerRequest, type RouteInput, type RouteName, type RouteOutput } from "../../server/api";
 import type { Problem } from "../../server/protocol";
 import { UNNAMED_SCRIPT } from "../../server/users";
-import { PACKAGE_ROOT, Workspace, type WorkspaceOptions } from "../../server/workspace";
+import { packageRoot } from "../../lib/bytes/own-url";
+import { Workspace, type WorkspaceOptions } from "../../server/workspace";
 
 /** The disk, but each new file waits for `hold` first. */
 export function heldStorage(hold: () => Promise<void>): Storage {
@@ -41,7 +42,7 @@ export class Client {
   user = UNNAMED_SCRIPT;
 
   constructor(source = "examples/payments", storage?: Storage) {
-    cpSync(path.join(PACKAGE_ROOT, source), this.location, { recursive: true });
+    cpSync(path.join(packageRoot(), source), this.location, { recursive: true });
     this.workspace = new Workspace({ home: path.join(this.folder, "home"), storage });
   }
 

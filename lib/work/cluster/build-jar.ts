@@ -3,9 +3,9 @@ import { copyFile, mkdir, readdir, readFile, rename, stat, writeFile } from "nod
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { SavescopeError } from "../../bytes/errors";
+import { packageRoot } from "../../bytes/own-url";
 import { onDisk } from "../../storage/disk-errors";
 import { inTemporaryFolder } from "./runner";
-import { packageRoot } from "./runtime";
 
 const SOURCES = ["pom.xml", "cluster/pom.xml", "cluster/src"];
 const ERROR_LINES_SHOWN = 3;

@@ -1,10 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { SavescopeError } from "../../bytes/errors";
+import { packageRoot } from "../../bytes/own-url";
 import { onDisk } from "../../storage/disk-errors";
 import { readJar, writeJar } from "./jar";
 import { DEFAULT_MEMORY_MB, type ClusterSettings, type Engine } from "./model";
-import { packageRoot, PLATFORM, shortHash } from "./runtime";
+import { PLATFORM, shortHash } from "./runtime";
 
 // A job is the cluster jar with these added. No secret is in it.
 //

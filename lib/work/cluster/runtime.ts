@@ -1,16 +1,9 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
+import { packageRoot } from "../../bytes/own-url";
 import { writeJar, type JarEntries } from "./jar";
 import type { Runtime } from "./model";
-
-/**
- * The bundle lies in dist/. Tests and benchmarks run this file from its source. A program that has bundled the library anew
- * may have no `import.meta.dirname`, and must still load.
- */
-export function packageRoot(): string {
-  return resolve(import.meta.dirname, import.meta.url.endsWith(".ts") ? "../../.." : "..");
-}
 
 export const PLATFORM = `${process.platform}-${process.arch}`;
 
