@@ -12,6 +12,7 @@ import { changeSetFile, contentOf, POINTS, startWriter, WRITES } from "./writer"
 
 const NODE_OPTIONS = `--import ${pathToFileURL(join(import.meta.dirname, "disk-faults.js"))}`;
 const ERRORS_PER_WRITE = 12;
+const WORDS: Record<string, string> = { ENOSPC: "the disk is full", EIO: "input or output error" };
 
 interface Call {
   kind: string;
@@ -24,6 +25,11 @@ function digestOfTree(folder: string) {
   const hashOf = (path: string) =>
     statSync(path).isFile() && createHash("sha256").update(readFileSync(path)).digest("hex");
   return files.map((name) => `${name} ${hashOf(join(folder, name))}`);
+}
+
+function callsIn(log: string) {
+  const lines = readFileSync(log, "utf8").trim().split("\n");
+  return lines.map((line) => JSON.parse(line) as Call);
 }
 
 describe.for(WRITES)("$name", (write) => {
@@ -41,10 +47,7 @@ describe.for(WRITES)("$name", (write) => {
     mkdirSync(targets);
     const FAULT_LOG = join(folder, "calls.jsonl");
     expect(await run(whole, { FAULT_LOG })).toMatchObject({ status: 0 });
-    calls = readFileSync(FAULT_LOG, "utf8")
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line) as Call);
+    calls = callsIn(FAULT_LOG);
     expected = await contentOf(whole);
   });
   afterAll(() => rmSync(folder, { recursive: true }));
@@ -61,6 +64,21 @@ describe.for(WRITES)("$name", (write) => {
     expect((await verifySnapshot(await openSnapshot(to))).faults, story).toEqual([]);
     expect(await contentOf(to), story).toEqual(expected);
     return "whole";
+  }
+
+  /** Gives the exit status. */
+  async function expectWholeOrRefusal(to: string, fault: Record<string, string>, story: string) {
+    const { status, stderr } = await run(to, fault);
+    const outcome = await expectWholeOrNoSavepoint(to, story);
+    // A call that only tidies up, or that has a slower stand-in, may fail without harm.
+    if (status === 0) expect(outcome, story).toBe("whole");
+    else
+      expect({ status, stderr, isLeft: existsSync(to) }, story).toEqual({
+        status: 2,
+        stderr: expect.stringContaining(WORDS[fault.FAULT]),
+        isLeft: false,
+      });
+    return status;
   }
 
   test("every file and then the folder are synced before _metadata appears, and the folder after", () => {
@@ -101,23 +119,22 @@ describe.for(WRITES)("$name", (write) => {
     expect(outcomes).toContain("no savepoint");
   });
 
-  test.for([
-    { code: "ENOSPC", words: "the disk is full" },
-    { code: "EIO", words: "input or output error" },
-  ])("$code is named, and the write removes what it made", async ({ code, words }) => {
-    const outcomes = await mapConcurrently(points([code], ERRORS_PER_WRITE), 2, async ({ fault, to }) => {
-      const story = JSON.stringify({ fault, call: calls[Number(fault.FAULT_AT)] });
-      const { status, stderr } = await run(to, fault);
-      const outcome = await expectWholeOrNoSavepoint(to, story);
-      // A call that only tidies up, or that has a slower stand-in, may fail without harm.
-      if (status === 0) expect(outcome, story).toBe("whole");
-      else
-        expect({ status, stderr, isLeft: existsSync(to) }, story).toEqual({
-          status: 2,
-          stderr: expect.stringContaining(words),
-          isLeft: false,
-        });
-      return status;
+  test.for(Object.keys(WORDS))("%s is named, and the write removes what it made", async (code) => {
+    const outcomes = await mapConcurrently(points([code], ERRORS_PER_WRITE), 2, ({ fault, to }) =>
+      expectWholeOrRefusal(to, fault, JSON.stringify({ fault, call: calls[Number(fault.FAULT_AT)] })),
+    );
+    expect(outcomes).toContain(2);
+  });
+
+  test("a read that fails, of the source or of what was written, is never taken for missing state", async () => {
+    const reading = { FAULT_READS: "1", FAULT_FOLDER: folder };
+    const FAULT_LOG = join(folder, "reads.jsonl");
+    expect(await run(join(targets, "reading"), { ...reading, FAULT_LOG })).toMatchObject({ status: 0 });
+    const reads = callsIn(FAULT_LOG);
+    const chosen = new Random(`${write.name} reads`).deal([...reads.keys()], ERRORS_PER_WRITE);
+    const outcomes = await mapConcurrently([...chosen.entries()], 2, async ([index, at]) => {
+      const [to, story] = [join(targets, `read-${index}`), JSON.stringify({ at, call: reads[at] })];
+      return expectWholeOrRefusal(to, { ...reading, FAULT: "EIO", FAULT_AT: String(at) }, story);
     });
     expect(outcomes).toContain(2);
   });

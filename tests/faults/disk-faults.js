@@ -1,10 +1,11 @@
 // Loaded before the command line, and so into each of its threads. It numbers every call that changes something under
 // FAULT_FOLDER, logs them to FAULT_LOG, and at call FAULT_AT does FAULT: "kill", "kill-midway", or an error's code.
+// With FAULT_READS, the calls that it numbers are the reads.
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { getEnvironmentData, setEnvironmentData } from "node:worker_threads";
 
-const { FAULT, FAULT_AT, FAULT_FOLDER, FAULT_LOG } = process.env;
+const { FAULT, FAULT_AT, FAULT_FOLDER, FAULT_LOG, FAULT_READS } = process.env;
 
 const shared = getEnvironmentData("calls") ?? new SharedArrayBuffer(4);
 setEnvironmentData("calls", shared);
@@ -32,8 +33,8 @@ function watch(owner, method, call, isAsync) {
     const path = typeof subject === "number" ? paths.get(subject) : String(subject);
     const note = (opened) => (call === "open" && paths.set(opened.fd ?? opened, path), opened);
     const proceed = (input) => (isAsync ? original.apply(this, input).then(note) : note(original.apply(this, input)));
-    const changes = call !== "open" || /[wa+]/.test(given[1] ?? "r");
-    if (!changes || !path?.startsWith(FAULT_FOLDER)) return proceed(given);
+    const changes = call === "open" ? /[wa+]/.test(given[1] ?? "r") : call !== "read";
+    if (!(FAULT_READS ? call === "read" : changes) || !path?.startsWith(FAULT_FOLDER)) return proceed(given);
 
     const number = Atomics.add(calls, 0, 1);
     const kind = WRITES.includes(call) ? "write" : SYNCS.includes(call) ? "sync" : call;
@@ -57,7 +58,7 @@ function watch(owner, method, call, isAsync) {
 
 const handle = await fs.promises.open(process.execPath);
 await handle.close();
-for (const call of [...WRITES, ...SYNCS, ...OTHERS]) {
+for (const call of [...WRITES, ...SYNCS, ...OTHERS, "read"]) {
   watch(fs, `${call}Sync`, call, false);
   watch(fs.promises, call, call, true);
   watch(Object.getPrototypeOf(handle), call, call, true);
