@@ -58,16 +58,16 @@ class SubtaskWriter {
         : await this.copyOperatorState(subtask.managedOperator);
     const rawOperator = await this.copyOperatorState(subtask.rawOperator);
     const source = rewritten?.sources.get(subtask.index);
-    const managedKeyed = rewritten
-      ? source && write.jobs.rewrite(plan, subtask.index, source, rewritten.sizes)
-      : await this.copyKeyedState(subtask.managedKeyed);
+    let managedKeyed: Later<KeyedHandle | null> = NOTHING;
+    if (!rewritten) managedKeyed = await this.copyKeyedState(subtask.managedKeyed);
+    else if (source?.range.count) managedKeyed = write.jobs.rewrite(plan, subtask.index, source, rewritten.sizes);
     const rawKeyed = source?.holdsRawTimers ? NOTHING : await this.copyKeyedState(subtask.rawKeyed);
     return () => ({
       ...subtask,
       channels: null,
       managedOperator: managedOperator(),
       rawOperator: rawOperator(),
-      managedKeyed: managedKeyed?.() ?? null,
+      managedKeyed: managedKeyed(),
       rawKeyed: rawKeyed(),
     });
   }
