@@ -33,6 +33,12 @@ export class Stager {
 
   /** A request names an operator as the source does or by its `id`, whatever the draft renames it to. */
   async add(given: Change, { keepsEarlier = false } = {}): Promise<void> {
+    // Any change that moves entries would spread the damage.
+    if (given.op === "dropDamaged" && given.operator === EVERY_OPERATOR) {
+      this.added.push(given);
+      this.edits = [given, ...this.edits];
+      return void (await this.plan(this.edits));
+    }
     if (this.mustFollowRemaps(given)) [this.edits, this.remaps] = [this.changes, []];
 
     const change = { ...given };

@@ -54,7 +54,7 @@ export async function viewOf(
   const options = { signal: context.signal, onProgress };
   const table = await shownTable(input, context);
   const loaded = await (input.base === undefined
-    ? session.table(input.operator, input.table, options)
+    ? session.table(input.operator, input.table, { ...options, skipDamaged: true })
     : tables.get(table, () => loadScratchTable(database, table, options)));
   return views.get(formatJson([loaded.sql, filter ?? null, sort ?? null]), () =>
     TableView.open(session, table.outline, loaded, { filter, sort, signal: context.signal }),

@@ -90,7 +90,7 @@ interface ChangeItemProps {
 export function ChangeItem({ change, preview, operator, isAtFault, children }: ChangeItemProps): ReactNode {
   const verb = SHORT_VERBS[change.op] ?? change.op.replace(/[A-Z]/g, " $&").toLowerCase();
   const isTimer = change.op === "addTimer" || change.op === "deleteTimer";
-  const hasValues = preview && (!preview.rows || preview.before !== undefined || preview.after !== undefined);
+  const hasValues = preview && (preview.before !== undefined || preview.after !== undefined);
   return (
     <li className={classes("space-y-1.5 px-3 py-2.5", isAtFault && "bg-bad-soft")}>
       <div className="flex items-center gap-2">

@@ -1,7 +1,8 @@
 // A walk through every screen, for the pictures and for the checks of accessibility.
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
+import path from "node:path";
 import { gunzipSync } from "node:zlib";
-import { expect, type App } from "./app";
+import { expect, savescope, type App } from "./app";
 
 /** What a small laptop's browser leaves for the page. */
 export const LAPTOP = { width: 1280, height: 680 };
@@ -202,4 +203,32 @@ async function mending(app: App, stop: Stop) {
   await stop("open-error");
 }
 
-export const TOURS = { editing, looking, mending };
+async function salvaging(app: App, stop: Stop) {
+  const { page } = app;
+  const snapshot = app.copy();
+  const files = readdirSync(snapshot).map((name) => path.join(snapshot, name));
+  const [largest] = files.sort((a, b) => statSync(b).size - statSync(a).size);
+  truncateSync(largest, 1000);
+
+  await app.visit({ snapshot });
+  await page.getByRole("table").waitFor();
+  await stop("damage-overview");
+  await app.visit({ snapshot, operator: "accounts", table: "keyed", sort: "key desc" });
+  await expect(app.cell(0, 0)).toHaveText(/^\d+$/);
+  await expect(page.getByRole("main")).toContainText(path.basename(largest));
+  await stop("damage-table");
+
+  await app.goTo("Overview");
+  await page.getByRole("link", { name: "Save as savepoint" }).click();
+  await app.button("Find and drop the damage").waitFor();
+  await stop("damage-offer");
+  await app.button("Find and drop the damage").click();
+  await page.getByRole("main").getByRole("link", { name: "Review and write" }).click();
+  await page.getByLabel("I accept this loss").check();
+  await stop("damage-loss");
+  const rowsIn = (from: string, ...flags: string[]) =>
+    savescope("export", from, "--operator", "accounts", "--table", "keyed", ...flags);
+  expect(rowsIn(await app.write())).toBe(rowsIn(snapshot, "--skip-damaged"));
+}
+
+export const TOURS = { editing, looking, mending, salvaging };

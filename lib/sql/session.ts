@@ -63,7 +63,7 @@ export class SqlSession {
   }
 
   /** One of the snapshot's tables, loaded on the first call. It must not be changed. */
-  async table(operator: string, name: string, options?: ScanOptions): Promise<LoadedTable> {
+  async table(operator: string, name: string, options?: ScanOptions & TableOptions): Promise<LoadedTable> {
     return this.wholeTable(operator, name, true, options);
   }
 

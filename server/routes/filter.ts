@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { TESTS, type Profile } from "../../lib/sql/view/model";
 import type { TableOutline } from "../../lib/tables/model";
+import { isDamageWarning } from "../../lib/tables/table-notes";
 import { parseJson } from "../../lib/values/json";
 import type { RowsView } from "../protocol";
 import { shownTable, shownTableInput } from "../shown-table";
@@ -83,12 +84,15 @@ export const FILTER_ROUTES = {
         .transform((text): unknown => parseJson(text))
         .pipe(z.strictObject(viewFields)),
     }),
-    ({ format, view, ...input }, context) => {
+    async ({ format, view, ...input }, context) => {
       const { workspace, snapshot, signal } = context;
+      // Loading finds any damage, which the file's name must tell of.
+      await withSql(workspace, snapshot, (session) => viewOf(session, { ...input, ...view }, context));
+      const mark = (await shownTable(input, context)).warnings.some(isDamageWarning) ? "-partial" : "";
       const pieces = streamFromSql(workspace, snapshot, async function* (session) {
         yield* (await viewOf(session, { ...input, ...view }, context)).export(format, { signal });
       });
-      return exportDownload(`${snapshot.operator(input.operator).label}-${input.table}`, format, pieces);
+      return exportDownload(`${snapshot.operator(input.operator).label}-${input.table}${mark}`, format, pieces);
     },
     "GET",
   ),

@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { openSnapshot } from "@/lib/index";
-import { BASICS, copyOf, damageKeyGroup, exported } from "../support/snapshots";
+import { damageKeyGroup } from "../support/damage";
+import { BASICS, copyOf, exported } from "../support/snapshots";
 
 const BIN = join(import.meta.dirname, "../../bin/savescope.js");
 const TABLE = ["--operator", "longs", "--table", "keyed"];

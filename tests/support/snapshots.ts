@@ -40,16 +40,6 @@ export async function keyedFileOf(folder: string, operator: string, subtask = 0)
   return join(folder, handle.stream.path);
 }
 
-/** Spoils the start of the key group that holds the first row of `keyed`. */
-export async function damageKeyGroup(folder: string, operator: string) {
-  const snapshot = await openSnapshot(folder);
-  const keyGroup = parseInt((await (await snapshot.table(operator, "keyed")).page({ limit: 1 })).rows[0].id);
-  const [source] = (await snapshot.operator(operator).keyed()).sources.values();
-  const [file, offset] = [await keyedFileOf(folder, operator), source.canonical?.extent(keyGroup)?.start ?? 0];
-  writeFileSync(file, readFileSync(file).fill(0x70, offset, offset + 2));
-  return { file, keyGroup, offset };
-}
-
 export async function edited(source: Snapshot | string, changes: Change[]) {
   const snapshot = typeof source === "string" ? await openSnapshot(source) : source;
   const { location } = await applyChanges(snapshot, { version: 1, changes }, { to: join(scratchFolder(), "new") });

@@ -10,16 +10,8 @@ import {
   planChanges,
   verifySnapshot,
 } from "@/lib/index";
-import {
-  BASICS,
-  collect,
-  copyOf,
-  damageKeyGroup,
-  exported,
-  FIXTURES,
-  keyedFileOf,
-  scratchFolder,
-} from "../support/snapshots";
+import { damageKeyGroup } from "../support/damage";
+import { BASICS, collect, copyOf, exported, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
 
 const NO_CHANGES = { version: 1 as const, changes: [] };
 

@@ -32,7 +32,7 @@ async function entriesByGroup(location: string, isWanted = (_group: number, _sub
 
 test("a damaged key group stops a write that reads it, and goes only when told to, with the loss accepted", async () => {
   const source = copyOf(BASICS);
-  const damaged = await damageKeyGroup(source, "ints");
+  const { keyGroup: damaged } = await damageKeyGroup(source, "ints");
   const readsAll: Change = { op: "setMaxParallelism", operator: "ints", value: 64 };
   await expect(write(source, [readsAll], true)).rejects.toThrow(/unknown state ID.*"dropDamaged"/);
   await expect(write(source, [DROP])).rejects.toThrow(

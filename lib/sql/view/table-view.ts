@@ -1,5 +1,5 @@
 import { cutRow } from "../../tables/cut-row";
-import type { PageRequest, ScanOptions, TableOutline } from "../../tables/model";
+import type { PageRequest, ScanOptions, TableOptions, TableOutline } from "../../tables/model";
 import type { RunOptions, SqlDatabase } from "../database";
 import { SqlError } from "../errors";
 import { expectNoTextComparison, withTypeHints } from "../held-as-text";
@@ -125,7 +125,7 @@ export async function openTableView(
   session: SqlSession,
   operator: string,
   name: string,
-  options: ViewRequest & ScanOptions = {},
+  options: ViewRequest & ScanOptions & TableOptions = {},
 ): Promise<TableView> {
   const { outline } = await session.snapshot.table(operator, name);
   return TableView.open(session, outline, await session.table(operator, name, options), options);
