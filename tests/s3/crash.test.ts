@@ -53,9 +53,12 @@ test.for(WRITES)(
     const random = new Random(write.name);
     const all = [true, false].flatMap((isHeard) => random.list(requests, (at) => ({ at, isHeard })));
     const points = random.deal(all, POINTS / WRITES.length);
-    const signals = await mapConcurrently(points, 2, async (point) => {
+    async function killAt(point: { at: number; isHeard: boolean }) {
       const [to, story] = [newTarget(), JSON.stringify(point)];
-      const { signal } = await writeUntil(write, file, source, to, point);
+      const run = await writeUntil(write, file, source, to, point);
+      // With threads, a run may make fewer requests than the first did, and so end before its point.
+      if (run.status === 0 && run.requests <= point.at) return killAt({ ...point, at: point.at % run.requests });
+      expect(run, story).toMatchObject({ signal: "SIGKILL" });
       const names = await buckets.names(to);
       if (names.includes("_metadata")) {
         const storage = createStorage();
@@ -64,10 +67,8 @@ test.for(WRITES)(
       } else if (names.length > 0) {
         await expect(checkTarget(snapshot, to), story).rejects.toThrow(/has not finished[^]*[Dd]elete/);
       }
-      return signal;
-    });
-    // With threads, a run may make a few requests fewer than the first did, and so end before its point.
-    expect(signals.filter((signal) => signal === "SIGKILL").length).toBeGreaterThanOrEqual(points.length - 5);
+    }
+    await mapConcurrently(points, 2, killAt);
 
     const files = readdirSync(write.source, { recursive: true, encoding: "utf8" }).filter((name) =>
       statSync(join(write.source, name)).isFile(),

@@ -41,7 +41,8 @@ test("a sorted grid has those rows too, and its download is marked even if nothi
 test("dropping all damage goes to the front of the draft", async () => {
   const { client, keyGroup } = await damagedClient();
   await client.call("stage", { changes: [{ op: "setMaxParallelism", operator: "ints", value: 64 }] });
-  const { changes, plan } = await client.call("stage", { changes: [{ op: "dropDamaged", operator: "*" }] });
+  const { changes, revision } = await client.call("stage", { changes: [{ op: "dropDamaged", operator: "*" }] });
   expect(changes.map(({ op }) => op)).toEqual(["dropDamaged", "setMaxParallelism"]);
-  expect(plan?.losses).toEqual([expect.stringContaining(`Key group ${keyGroup},`)]);
+  const { losses } = await client.call("preview-write", { revision });
+  expect(losses).toEqual([expect.stringContaining(`Key group ${keyGroup},`)]);
 });
