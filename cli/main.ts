@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { SavescopeError } from "../lib/bytes/errors";
 import { VERSION } from "../lib/version";
+import { letHeapsGrow } from "../lib/work/heap-growth";
 import { Cancelled, EXIT, printError } from "./terminal";
 
 const program = new Command("savescope")
@@ -28,6 +29,8 @@ const COMMANDS = new Map<string, () => Promise<(program: Command) => void>>([
 ]);
 const called = COMMANDS.get(process.argv[2] === "search" ? "sql" : process.argv[2]);
 for (const load of called ? [called] : COMMANDS.values()) (await load())(program);
+// A server holds more on its heap, and for longer.
+if (process.argv[2] !== "serve") letHeapsGrow();
 
 function exitStatusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.wrong;

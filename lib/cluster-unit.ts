@@ -1,6 +1,7 @@
 // The entry point of a Node process on a task manager. Its arguments are the host's name and the lane's number.
 import { ignoreProfileSetting } from "./storage/s3/settings";
 import { Lane } from "./work/cluster/lane";
+import { letHeapsGrow } from "./work/heap-growth";
 import type { AnyTask } from "./work/model";
 
 const [host, number] = process.argv.slice(2);
@@ -12,6 +13,7 @@ for (const group of JSON.parse(env.SAVESCOPE_S3_DEFAULTS ?? "[]") as Record<stri
 }
 
 ignoreProfileSetting();
+letHeapsGrow();
 
 // Standard output carries frames, and a codec plug-in may print.
 const write = stdout.write.bind(stdout);
