@@ -7,25 +7,35 @@ import { readChunks, type ByteSink, type FileOptions, type FolderWriter, type Ne
 /** The disk then takes a large file while it is being written, and not only after. */
 const SYNC_EVERY = 16 * 1024 * 1024;
 
+let lastSync: Promise<unknown> = Promise.resolve();
+
+/** A long sync holds one of Node's four threads for files. Several at once would keep all reads and writes waiting. */
+function inTurn(sync: () => Promise<void>): Promise<void> {
+  const done = lastSync.then(sync);
+  lastSync = done.catch(() => undefined);
+  return done;
+}
+
 /** A new file. It never takes the place of one that exists. */
 export async function createDiskFile(name: string, { isTemporary = false }: FileOptions = {}): Promise<ByteSink> {
   const file = await onDisk(name, () => open(name, "wx"));
-  let unsynced = 0;
+  let [size, unsynced] = [0, 0];
   // One that fails is kept for `finish`, since the system tells of a lost write only once.
   let syncing: Promise<unknown> | undefined;
   const writeAll = async (bytes: Uint8Array): Promise<void> => {
     for (let done = 0; done < bytes.length;) {
       done += (await file.write(bytes, done, Math.min(bytes.length - done, SYNC_EVERY))).bytesWritten;
     }
+    size += bytes.length;
     unsynced += bytes.length;
     if (isTemporary || syncing || unsynced < SYNC_EVERY) return;
     unsynced = 0;
-    syncing = file.datasync().then(() => (syncing = undefined));
+    syncing = inTurn(() => file.datasync()).then(() => (syncing = undefined));
     syncing.catch(() => undefined);
   };
   const syncAll = async (): Promise<void> => {
     await syncing;
-    if (!isTemporary) await file.sync();
+    if (!isTemporary) await (size < SYNC_EVERY ? file.sync() : inTurn(() => file.sync()));
   };
   return {
     write: (bytes) => onDisk(name, () => writeAll(bytes)),

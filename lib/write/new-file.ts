@@ -1,4 +1,4 @@
-import { crc32c } from "@node-rs/crc32";
+import { crc32 } from "@node-rs/crc32";
 import { asBuffer } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { fillingSource, readInto, type ByteSink, type ByteSource } from "../storage/storage";
@@ -25,7 +25,7 @@ export function readBackFault(file: string, problem: string): SavescopeError {
 /** A stream on its way to a file. One buffer is written while the next is filled. */
 export class NewFile {
   size = 0;
-  /** CRC-32C. It is complete once the file is finished. */
+  /** CRC-32, which this library works out twice as fast as CRC-32C. It is complete once the file is finished. */
   checksum = 0;
   private buffer = borrowBuffer();
   private other = borrowBuffer();
@@ -57,7 +57,7 @@ export class NewFile {
   takeHeld(most: number): Uint8Array | undefined {
     if (this.sink || this.size > most) return undefined;
     const bytes = this.buffer.subarray(0, this.filled);
-    this.checksum = crc32c(bytes);
+    this.checksum = crc32(bytes);
     return new Uint8Array(bytes);
   }
 
@@ -86,7 +86,7 @@ export class NewFile {
 
   private async flush(): Promise<ByteSink> {
     const bytes = this.buffer.subarray(0, this.filled);
-    this.checksum = crc32c(bytes, this.checksum);
+    this.checksum = crc32(bytes, this.checksum);
     await this.writing;
     this.sink ??= await this.create();
     this.writing = this.sink.write(bytes);
@@ -111,7 +111,7 @@ export class FileCheck {
     this.source = fillingSource(file, async (bytes, offset) => {
       await readInto(file, bytes, offset);
       if (offset > this.checked || offset + bytes.length <= this.checked) return;
-      this.found = crc32c(asBuffer(bytes.subarray(this.checked - offset)), this.found);
+      this.found = crc32(asBuffer(bytes.subarray(this.checked - offset)), this.found);
       this.checked = offset + bytes.length;
     });
   }
