@@ -7,7 +7,7 @@ import { readChunks, type ByteSource } from "../../storage/storage";
 import { EntryBatch, packedSource } from "../entry-batch";
 import type { BackendContext, EntryFilter, KeyedSource } from "../keyed";
 import { readKeyedHeader, type KeyedHeader } from "../keyed-header";
-import { keyGroupPrefixSize } from "../state-key";
+import { keyGroupPrefixSize, TIMESTAMP_SIZE } from "../state-key";
 
 /**
  * A canonical stream. Flink: FullSnapshotAsyncWriter.
@@ -120,12 +120,13 @@ class GroupParser {
     const { data } = input;
     const { stateId, prefixSize } = this;
     const { keyPrefix } = this.filter;
+    const shortestKey = prefixSize + (this.header.states[stateId].kind === "timers" ? TIMESTAMP_SIZE : 0);
     while (this.stateId !== NO_STATE && batch.count < LARGEST_BATCH) {
       const start = input.position;
       const remaining = data.length - start;
       if (remaining < 4) return 4;
       const keyLength = int32At(data, start);
-      if (keyLength < prefixSize) throw faultAt(input, start + 4, `an entry claims a length of ${keyLength}`);
+      if (keyLength < shortestKey) throw faultAt(input, start + 4, `an entry claims a length of ${keyLength}`);
       if (keyLength > remaining - 8) return keyLength + 8;
       const keyStart = start + 4 + prefixSize;
       const keyEnd = start + 4 + keyLength;

@@ -1,5 +1,4 @@
 import { copyBytes, NO_BYTES, startsWith } from "../../bytes/bytes";
-import { SavescopeError } from "../../bytes/errors";
 import type { ByteReader } from "../../bytes/reader";
 import type { Codec } from "../../codecs/codec";
 import { asText } from "../combine";
@@ -40,7 +39,7 @@ export class StateReplay {
   ) {
     // A key that is joined in another way than the base's would leave the old value standing beside the new one.
     const doubt = keyLayoutDoubt(keyCodec, state);
-    if (doubt) throw new SavescopeError({ ...doubt, problem: changelogRefusal(doubt.problem).problem });
+    if (doubt) throw changelogRefusal(doubt.problem, doubt.remedy);
   }
 
   /** After the operation and the state's ID come the key and the namespace, unless it is a timer, and then any values. */

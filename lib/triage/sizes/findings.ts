@@ -77,7 +77,7 @@ function subtaskSkew(operator: OperatorSizes): Remark | undefined {
 function keyGroupSkew(operator: OperatorSizes): Remark | undefined {
   const { keyGroupBytes, keys, maxParallelism, largestKeys, partial } = operator;
   const { mean, most, fullest } = spreadOf(keyGroupBytes);
-  if (partial || keys < KEY_GROUP_SKEW.keysPerGroup * maxParallelism) return undefined;
+  if (partial || largestKeys.length === 0 || keys < KEY_GROUP_SKEW.keysPerGroup * maxParallelism) return undefined;
   if (most - largestKeys[0].bytes < Math.max(KEY_GROUP_SKEW.bytes, KEY_GROUP_SKEW.timesTheMean * mean))
     return undefined;
   const text = `Key group ${fullest} of ${labelOf(operator)} holds ${size(most)}, ${(most / mean).toFixed(1)} times the average. No rescaling splits a key group.`;
