@@ -1,7 +1,12 @@
 import { mkdir } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { DuckDBInstance, type DuckDBResult } from "@duckdb/node-api";
+import {
+  DuckDBInstance,
+  type DuckDBDataChunk,
+  type DuckDBMaterializedResult,
+  type DuckDBResult,
+} from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
 import { onDisk } from "../storage/disk-errors";
 import type { Value } from "../values/value";
@@ -109,8 +114,11 @@ export class SqlDatabase {
     }
   }
 
-  /** Streams a result, so that memory does not grow with it. */
-  async query(sql: string, options?: RunOptions): Promise<SqlResult> {
+  /**
+   * Streams a result, so that memory does not grow with it. With `atOnce`, DuckDB holds it whole, which spares a result
+   * of bounded size a wait for another thread at every chunk.
+   */
+  async query(sql: string, options?: RunOptions & { atOnce?: boolean }): Promise<SqlResult> {
     const connection = await this.connect(options);
     let result: DuckDBResult | undefined;
     const close = (): void => {
@@ -118,7 +126,7 @@ export class SqlDatabase {
       connection.close();
     };
     try {
-      result = await connection.attempt(() => connection.raw.stream(sql));
+      result = await connection.attempt(() => (options?.atOnce ? connection.raw.run(sql) : connection.raw.stream(sql)));
       const types = result.columnTypes();
       const readers = types.map(vectorReader);
       const columns = uniqueNames(restoreNames(result.columnNames())).map((name, index) => ({
@@ -126,7 +134,7 @@ export class SqlDatabase {
         type: readers[index].type,
         sqlType: spellType(types[index]),
       }));
-      const byColumn = readColumns(connection, result, readers, close);
+      const byColumn = readColumns(connection, chunksOf(result, options?.atOnce), readers, close);
       return { columns, batches: asRows(byColumn), byColumn, close };
     } catch (error) {
       close();
@@ -151,15 +159,24 @@ async function* asRows(byColumn: AsyncIterable<Value[][]>): AsyncGenerator<Value
   for await (const columns of byColumn) yield columns[0].map((_, row) => columns.map((values) => values[row]));
 }
 
+type NextChunk = () => Promise<DuckDBDataChunk | null> | DuckDBDataChunk | null;
+
+function chunksOf(result: DuckDBResult, atOnce = false): NextChunk {
+  if (!atOnce) return () => result.fetchChunk();
+  const whole = result as DuckDBMaterializedResult;
+  let next = 0;
+  return () => (next < whole.chunkCount ? whole.getChunk(next++) : null);
+}
+
 async function* readColumns(
   connection: Connection,
-  result: DuckDBResult,
+  nextChunk: NextChunk,
   readers: readonly VectorReader[],
   close: () => void,
 ): AsyncGenerator<Value[][]> {
   try {
     for (;;) {
-      const fetched = await connection.attempt(() => result.fetchChunk());
+      const fetched = await connection.attempt(nextChunk);
       if (!fetched?.rowCount) return await connection.attempt(() => undefined);
       const { chunk, rowCount } = fetched;
       const columns = readers.map((reader, index) => reader.read(duckdb.data_chunk_get_vector(chunk, index), rowCount));

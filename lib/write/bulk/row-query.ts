@@ -92,7 +92,7 @@ export class RowQuery {
   ): AsyncGenerator<Omit<Matches, "columns">> {
     const rows = await this.rowsOf(table);
     try {
-      const result = await rows.database.query(this.question.select(rows, rows.order), options);
+      const result = await rows.database.query(this.question.select(rows, rows.order), { ...options, atOnce: true });
       for await (const [places, ...values] of result.byColumn)
         yield { rows: places.map((place) => first + (place as number)), values };
     } catch (error) {
