@@ -1,4 +1,5 @@
 import { SavescopeError } from "../lib/bytes/errors";
+import { Turns } from "../lib/storage/concurrency";
 import type { Snapshot } from "../lib/tables/snapshot";
 import { formatJson } from "../lib/values/json";
 import { parseChangeSet } from "../lib/write/change-set";
@@ -8,7 +9,6 @@ import { DraftInputs } from "./draft-inputs";
 import { OutdatedError, toProblem } from "./problem";
 import type { DraftSettings, DraftView } from "./protocol";
 import { draftFile, type DraftFile } from "./saved-drafts";
-import { Turns } from "./saved-file";
 
 const UNDO_DEPTH = 200;
 const MOVED_ON = "It is up to date here now. Check it, and try again.";

@@ -2,9 +2,10 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { SavescopeError } from "../lib/bytes/errors";
 import { operatorHash } from "../lib/metadata/operator-id";
+import { Turns } from "../lib/storage/concurrency";
 import type { SnapshotOutline } from "../lib/tables/model";
 import type { Snapshot } from "../lib/tables/snapshot";
-import { SavedFile, Turns } from "./saved-file";
+import { SavedFile } from "./saved-file";
 
 // known-uids.json: {"version": 1, "uids": {"<hash>": "<UID>"}}. A UID gives the same hash in every snapshot, so the
 // file serves them all, every user of a server, and the command line.

@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { z } from "zod";
+import { Turns } from "../lib/storage/concurrency";
 import type { SnapshotOutline } from "../lib/tables/model";
 import type { RecentSnapshot } from "./protocol";
-import { SavedFile, Turns, userFolder } from "./saved-file";
+import { SavedFile, userFolder } from "./saved-file";
 
 const MOST = 12;
 const recent = z.object({ location: z.string(), format: z.string(), sizeBytes: z.number(), openedAt: z.number() });

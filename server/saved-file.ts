@@ -73,14 +73,3 @@ export async function knownUsers(home: string): Promise<string[]> {
 export function pathForSnapshot(folder: string, location: string): string {
   return join(folder, `${createHash("sha256").update(location).digest("hex").slice(0, 32)}.json`);
 }
-
-/** Runs read-then-write tasks one at a time. */
-export class Turns {
-  private last: Promise<unknown> = Promise.resolve();
-
-  take<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.last.then(task);
-    this.last = result.catch(() => undefined);
-    return result;
-  }
-}

@@ -2,13 +2,14 @@ import { randomBytes } from "node:crypto";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import type { CodecOverrides } from "../lib/codecs/overrides";
+import { Turns } from "../lib/storage/concurrency";
 import { joinLocation } from "../lib/storage/location";
 import type { Storage } from "../lib/storage/storage";
 import { emptySnapshot, openSnapshot, type OpenOptions, type Snapshot } from "../lib/tables/snapshot";
 import { OutdatedError } from "./problem";
 import type { CodecsView, PathMapping, SavedCodecs } from "./protocol";
 import { layerCodecs, NO_CODECS, savedCodecsSchema } from "./saved-codecs";
-import { pathForSnapshot, SavedFile, Turns } from "./saved-file";
+import { pathForSnapshot, SavedFile } from "./saved-file";
 
 const MOST_OPEN = 8;
 

@@ -31,3 +31,14 @@ export function once<T>(work: () => Promise<T>): () => Promise<T> {
       throw error;
     }));
 }
+
+/** Runs tasks one at a time, in their order. */
+export class Turns {
+  private last: Promise<unknown> = Promise.resolve();
+
+  take<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.last.then(task);
+    this.last = result.catch(() => undefined);
+    return result;
+  }
+}

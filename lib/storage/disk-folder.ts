@@ -1,5 +1,6 @@
 import { mkdir, open, readdir, rename, rm, rmdir } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { Turns } from "./concurrency";
 import { errorCode, explainDiskError, onDisk } from "./disk-errors";
 import { lostBeforeCommit } from "./errors";
 import { readChunks, type ByteSink, type FileOptions, type FolderWriter, type NewFolder } from "./storage";
@@ -7,14 +8,8 @@ import { readChunks, type ByteSink, type FileOptions, type FolderWriter, type Ne
 /** The disk then takes a large file while it is being written, and not only after. */
 const SYNC_EVERY = 16 * 1024 * 1024;
 
-let lastSync: Promise<unknown> = Promise.resolve();
-
 /** A long sync holds one of Node's four threads for files. Several at once would keep all reads and writes waiting. */
-function inTurn(sync: () => Promise<void>): Promise<void> {
-  const done = lastSync.then(sync);
-  lastSync = done.catch(() => undefined);
-  return done;
-}
+const longSyncs = new Turns();
 
 /** A new file. It never takes the place of one that exists. */
 export async function createDiskFile(name: string, { isTemporary = false }: FileOptions = {}): Promise<ByteSink> {
@@ -30,12 +25,12 @@ export async function createDiskFile(name: string, { isTemporary = false }: File
     unsynced += bytes.length;
     if (isTemporary || syncing || unsynced < SYNC_EVERY) return;
     unsynced = 0;
-    syncing = inTurn(() => file.datasync()).then(() => (syncing = undefined));
+    syncing = longSyncs.take(() => file.datasync()).then(() => (syncing = undefined));
     syncing.catch(() => undefined);
   };
   const syncAll = async (): Promise<void> => {
     await syncing;
-    if (!isTemporary) await (size < SYNC_EVERY ? file.sync() : inTurn(() => file.sync()));
+    if (!isTemporary) await (size < SYNC_EVERY ? file.sync() : longSyncs.take(() => file.sync()));
   };
   return {
     write: (bytes) => onDisk(name, () => writeAll(bytes)),

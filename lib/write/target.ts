@@ -2,13 +2,15 @@ import { randomUUID } from "node:crypto";
 import { copyBytes } from "../bytes/bytes";
 import { FormatError } from "../bytes/errors";
 import type { StreamHandle } from "../metadata/model";
+import { Turns } from "../storage/concurrency";
 import { recipeOfStorage } from "../storage/create-storage";
-import { joinLocation } from "../storage/location";
+import { isS3Location, joinLocation } from "../storage/location";
 import { memorySource, type ByteSink, type ByteSource, type FolderWriter, type Storage } from "../storage/storage";
 import { FileCheck, NewFile, readBackFault } from "./new-file";
 
 /** Flink's own default: anything smaller lives inside `_metadata`. */
 const LARGEST_INLINE = 20 * 1024;
+const LARGE_COPY = 16 * 1024 * 1024;
 
 // A stream's name is a UUID of version 8, where Flink's are of version 4. All but its last part is the same within one
 // write. So every attempt of a unit has names of its own, and yet the write knows all of them as its own.
@@ -43,6 +45,9 @@ export interface Content {
 
 /** The folder that a write fills. Every stream gets a new name, and is read back before it counts as written. */
 export class Target {
+  /** Large copies on disk go one by one, so that each is read back while the disk takes the next. */
+  private readonly largeCopies = new Turns();
+
   constructor(
     private readonly folder: FolderWriter,
     private readonly storage: Storage,
@@ -64,9 +69,12 @@ export class Target {
       advance("writing", 2 * source.size);
       return { kind: "relative", path: name, size: source.size };
     }
+    const pour = (file: NewFile): Promise<void> =>
+      file.copy(source, 0, source.size, (size) => advance("writing", size));
+    const takesTurns = source.size >= LARGE_COPY && ![source.name, this.folder.location].some(isS3Location);
     const written = await this.write({
       kind: "file",
-      write: (file) => file.copy(source, 0, source.size, (size) => advance("writing", size)),
+      write: takesTurns ? (file) => this.largeCopies.take(() => pour(file)) : pour,
       verify: (check) => check.finish((size) => advance("verifying", size)),
     });
     return written.handle;
