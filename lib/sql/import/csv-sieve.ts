@@ -58,28 +58,19 @@ export class CsvSieve {
 
   /** The records that this piece completes, less those that were taken. */
   push(data: Uint8Array): CsvRecord[] {
-    const { scanner, row, taken } = this;
+    const { scanner } = this;
     const records: CsvRecord[] = [];
     // Only whole lines are offered, and none if the decoder has a fault to find in them.
     const limit = data.lastIndexOf(LINE_FEED) + 1;
     const isSound = isUtf8(data.subarray(this.isAtLineStart ? 0 : data.indexOf(LINE_FEED) + 1, limit));
-    row.data = data;
     for (let start = 0; start < data.length;) {
       const isBetween = this.isAtLineStart && scanner.pendingLength === 0 && scanner.line > this.rules.header.line;
-      let end = isBetween && isSound && start < limit ? this.split(data, start) : -1;
-      row.line = scanner.line;
-      row.length = end - start;
-      if (end >= 0 && this.take(row)) {
-        taken.data = data;
-        taken.start = start;
-        taken.end = end;
-        taken.line = scanner.line++;
-      } else {
-        end = data.indexOf(LINE_FEED, start) + 1 || data.length;
-        this.isAtLineStart = data[end - 1] === LINE_FEED;
-        const text = this.decoder.decode(data.subarray(start, end), { stream: true });
-        for (const record of scanner.push(text)) records.push(record);
-      }
+      if (isBetween && isSound) start = this.offerLines(data, start, limit);
+      if (start === data.length) break;
+      const end = data.indexOf(LINE_FEED, start) + 1 || data.length;
+      this.isAtLineStart = data[end - 1] === LINE_FEED;
+      const text = this.decoder.decode(data.subarray(start, end), { stream: true });
+      for (const record of scanner.push(text)) records.push(record);
       start = end;
     }
     return records;
@@ -87,6 +78,24 @@ export class CsvSieve {
 
   finish(): CsvRecord[] {
     return this.scanner.push(this.decoder.decode(), true);
+  }
+
+  /** Gives the start of the first line that is not taken. */
+  private offerLines(data: Uint8Array, first: number, limit: number): number {
+    const { scanner, row, taken } = this;
+    let start = first;
+    row.data = data;
+    while (start < limit) {
+      const end = this.split(data, start);
+      row.line = scanner.line;
+      row.length = end - start;
+      if (end < 0 || !this.take(row)) break;
+      if (start === first) taken.data = data;
+      taken.start = start;
+      taken.end = start = end;
+      taken.line = scanner.line++;
+    }
+    return start;
   }
 
   private scannerAt(line: number): CsvScanner {

@@ -73,7 +73,7 @@ export async function openCsv(file: TextFile, options: ReadingOptions, expected:
 
   function expectEnding(scanner: CsvScanner): void {
     if (scanner.pendingLength < LONGEST_ROW) return;
-    const problem = "this row does not end; a quote is probably left open";
+    const problem = `this row does not end within ${LONGEST_ROW / 1e6} million characters; a quote is probably left open`;
     throw atCell(new CellError({ problem, remedy: QUOTING }), source, scanner.line);
   }
 

@@ -55,7 +55,11 @@ export async function openJsonLines(file: TextFile): Promise<RowSource> {
       if (end > 0) yield rowsOf((rest + piece.slice(0, end)).split(/\r\n?|\n/).slice(0, -1));
       rest = end > 0 ? piece.slice(end) : rest + piece;
       if (rest.length > LONGEST_ROW)
-        throw new SavescopeError({ file: file.name, problem: `line ${line + 1} does not end`, remedy: AN_ARRAY });
+        throw new SavescopeError({
+          file: file.name,
+          problem: `line ${line + 1} does not end within ${LONGEST_ROW / 1e6} million characters`,
+          remedy: AN_ARRAY,
+        });
     }
     yield rowsOf(rest.split("\r"));
   }
