@@ -8,7 +8,7 @@ import { Pool } from "./pool";
 import { runHere } from "./unit";
 
 /** Each thread costs memory, and more would take the process past 512 MB. */
-const MOST_THREADS_BY_DEFAULT = 4;
+const MOST_THREADS_BY_DEFAULT = 3;
 const MOST_THREADS = 256;
 
 /** Less work is done before a thread has started. */
