@@ -21,7 +21,8 @@ export default defineConfig({
         isolate: false,
       }),
       project("faults", { include: ["tests/{faults,fuzz,model}/**/*.test.ts"], ...SLOW }),
-      project("install", { include: ["tests/{docs,install}/*.test.ts"], ...SLOW }),
+      // Some releases of npm build anew on `npm pack`, which would take dist/ from under the other files.
+      project("install", { include: ["tests/{docs,install}/*.test.ts"], fileParallelism: false, ...SLOW }),
       project("flink", { include: ["tests/flink/**/*.test.ts"], ...SLOW }),
       project("cluster", {
         include: ["tests/cluster/**/*.test.ts"],

@@ -31,7 +31,7 @@ export function registerApply(program: Command): void {
     .option("--from <PATH>", `${PATH_HELP} (default: start from nothing)`)
     .option("--to <NEW_PATH>", "a folder that does not exist yet")
     .option("--dry-run", "check the changes, show before and after, and write nothing")
-    .option("--accept-loss", "write even though in-flight data or missing files are lost")
+    .option("--accept-loss", "write even though in-flight data, missing files or dropped damage are lost")
     .option("--keep-format", "copy the files of operators whose keys are not edited, instead of converting them");
   withClusterFlags(withSourceFlags(command)).action(apply);
 }

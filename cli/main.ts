@@ -8,7 +8,10 @@ const program = new Command("savescope")
   .description("Open an Apache Flink savepoint or checkpoint as a database, edit it, and write a new savepoint.")
   .version(VERSION)
   .showHelpAfterError("Run it with --help to see how it is called.")
-  .addHelpText("after", "\nExit status: 0 done; 1 the answer is no; 2 the input or the call is wrong.")
+  .addHelpText(
+    "after",
+    "\nExit status: 0 done; 1 the answer is no; 2 the input or the call is wrong, or the work failed.",
+  )
   .exitOverride();
 
 /** Only the command that is called is loaded, since loading them all takes longer than looking up a key. */

@@ -33,12 +33,7 @@ export class Stager {
 
   /** A request names an operator as the source does or by its `id`, whatever the draft renames it to. */
   async add(given: Change, { keepsEarlier = false } = {}): Promise<void> {
-    // Any change that moves entries would spread the damage.
-    if (given.op === "dropDamaged" && given.operator === EVERY_OPERATOR) {
-      this.added.push(given);
-      this.edits = [given, ...this.edits];
-      return void (await this.plan(this.edits));
-    }
+    if (given.op === "dropDamaged" && given.operator === EVERY_OPERATOR) return this.dropAllDamage(given);
     if (this.mustFollowRemaps(given)) [this.edits, this.remaps] = [this.changes, []];
 
     const change = { ...given };
@@ -47,6 +42,14 @@ export class Stager {
     if (change.op === "mergeOperator") change.into = await this.currentName(change.into);
     this.added.push(change);
     this.edits = keepsEarlier ? [...this.edits, change] : await addChange(this.edits, change, this.plan);
+  }
+
+  /** A change that moves entries would spread damage, so it goes first, and after each copy from another snapshot. */
+  private async dropAllDamage(drop: Change): Promise<void> {
+    const bringsState = (change: Change): boolean => change.op === "copyOperator" && change.from !== undefined;
+    this.added.push(drop);
+    this.edits = [drop, ...this.edits.flatMap((change) => (bringsState(change) ? [change, { ...drop }] : change))];
+    await this.plan(this.edits);
   }
 
   /** A new operator may take a UID that the remaps set free, a merge may take away one that they name. */

@@ -1,5 +1,5 @@
-import { SavescopeError } from "../bytes/errors";
-import { ByteReader } from "../bytes/reader";
+import { FormatError, SavescopeError } from "../bytes/errors";
+import { PAST_LIMIT_REMEDY, remedyForUnknown, ByteReader } from "../bytes/reader";
 import { bytesOf } from "../bytes/writer";
 import type { Codec } from "../codecs/codec";
 import { opaqueCodec } from "../codecs/opaque";
@@ -73,7 +73,11 @@ export function describeKeyedState(meta: StateMeta, context: BackendContext): Ke
  *   int16  count, then the states
  */
 export async function readKeyedHeader(source: ByteSource, end: number, context: BackendContext): Promise<KeyedHeader> {
-  const bytes = await source.read(0, Math.min(end, LARGEST_HEADER));
+  if (end > LARGEST_HEADER) {
+    const problem = `the description of the states takes more than ${LARGEST_HEADER / 2 ** 20} MB`;
+    throw new FormatError({ file: source.name, offset: 0, problem, remedy: PAST_LIMIT_REMEDY });
+  }
+  const bytes = await source.read(0, end);
   return headers.parse(bytes, context, () => parseKeyedHeader(new ByteReader(bytes, source.name), context));
 }
 
@@ -84,7 +88,11 @@ function parseKeyedHeader(input: ByteReader, context: BackendContext): KeyedHead
     const remedy = "Restore it with Flink 1.8 to 1.16, and take a new savepoint.";
     throw new SavescopeError({ file: input.file, problem, remedy });
   }
-  if (version !== HEADER_VERSION) throw input.fault(`expected keyed state of version 6, but found version ${version}`);
+  if (version !== HEADER_VERSION)
+    throw input.fault(
+      `expected keyed state of version 6, but found version ${version}`,
+      remedyForUnknown(version, HEADER_VERSION),
+    );
   const compressed = input.bool();
   const { key, metas } = parseWithSnapshots(input, (readSnapshot) => {
     const key = readStoredSerializer(input, () => readSnapshot(codecContext(context, "key")));

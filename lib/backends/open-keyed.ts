@@ -1,4 +1,4 @@
-import { MissingFileError, SavescopeError } from "../bytes/errors";
+import { FormatError, MissingFileError, SavescopeError } from "../bytes/errors";
 import type { IncrementalHandle, KeyedHandle, KeyGroupsHandle, OperatorState, SubtaskState } from "../metadata/model";
 import { openCanonical } from "./canonical/reader";
 import { openChangelog } from "./changelog/reader";
@@ -9,6 +9,7 @@ import { missingFile, openIfThere } from "./missing";
 import { withRawTimers } from "./raw-timers/merge";
 import { openRawTimers } from "./raw-timers/reader";
 import { hasAsyncStates, syncForStNotes, withOrdinaryStates } from "./rocksdb/forst";
+import { noteTimerDamage } from "./timer-damage";
 
 const operatorLayouts = new WeakMap<OperatorState, Promise<KeyedLayout | undefined>>();
 
@@ -18,7 +19,10 @@ export async function openKeyedSource(
   operator: OperatorState,
   context: BackendContext,
 ): Promise<KeyedSource | undefined> {
-  const source = await addRawTimers(await openManaged(subtask, operator, context), subtask, context);
+  const managed = await openManaged(subtask, operator, context);
+  const source = await addRawTimers(managed, subtask, context).catch((error: unknown) => {
+    throw managed && error instanceof FormatError ? noteTimerDamage(error, managed) : error;
+  });
   if (source?.layout !== "rocksdb" || hasValues(source)) return source;
   // Timers alone do not tell which backend the operator has.
   const layout = operatorLayouts.get(operator) ?? findLayout(operator, context);
@@ -37,7 +41,7 @@ async function findLayout(operator: OperatorState, context: BackendContext): Pro
       const source = await openManaged(subtask, operator, context);
       if (source && (source.layout !== "rocksdb" || hasValues(source))) return source.layout;
     } catch (error) {
-      if (!(error instanceof MissingFileError)) throw error;
+      if (!(error instanceof MissingFileError || error instanceof FormatError)) throw error;
     }
   }
   return undefined;

@@ -1,6 +1,6 @@
 import { concatBytes, equalBytes, startsWith } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
-import { ByteReader } from "../bytes/reader";
+import { remedyForUnknown, ByteReader } from "../bytes/reader";
 import { SNAPPY_IDENTIFIER } from "../bytes/snappy";
 import { ByteWriter } from "../bytes/writer";
 import { Undecodable, type Codec } from "../codecs/codec";
@@ -88,7 +88,10 @@ function readHeader(input: ByteReader, context: BackendContext): Header {
   if (version !== 5 && version !== 6) {
     const isOld = version > 0 && version < 5;
     const problem = `this operator state is of version ${version}${isOld ? ", from Flink 1.6 or older" : ""}`;
-    throw input.fault(problem, isOld ? "Restore it with Flink 1.8 to 1.16, and take a new savepoint." : undefined);
+    throw input.fault(
+      problem,
+      isOld ? "Restore it with Flink 1.8 to 1.16, and take a new savepoint." : remedyForUnknown(version, 6),
+    );
   }
   const compressed = version === 6 && input.bool();
   const metas = parseWithSnapshots(input, (readSnapshot) => {

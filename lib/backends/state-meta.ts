@@ -1,4 +1,4 @@
-import type { ByteReader } from "../bytes/reader";
+import { remedyForUnknown, type ByteReader } from "../bytes/reader";
 import type { Codec } from "../codecs/codec";
 import type { CodecContext } from "../codecs/snapshot";
 import type { ReadSnapshot } from "../codecs/snapshot-parser";
@@ -49,8 +49,10 @@ export function readStoredSerializer(input: ByteReader, readCodec: () => Codec):
 export function readStateMeta(input: ByteReader, readSnapshot: ReadSnapshot, context: BackendContext): StateMeta {
   const start = input.position;
   const name = input.utf();
-  const kind = STATE_KINDS[input.int32()];
-  if (!kind) throw input.fault(`the state "${name}" is of an unknown kind`);
+  const number = input.int32();
+  const kind = STATE_KINDS[number];
+  if (!kind)
+    throw input.fault(`the state "${name}" is of an unknown kind`, remedyForUnknown(number, STATE_KINDS.length - 1));
   const options = new Map(input.list("options", () => [input.utf(), input.utf()]));
   const serializers = new Map(
     input.list("serializers", () => {

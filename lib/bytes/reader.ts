@@ -2,6 +2,13 @@ import { FormatError, TruncatedError } from "./errors";
 import { decodeModifiedUtf8 } from "./modified-utf8";
 
 export const DAMAGE_REMEDY = "The file is damaged or cut short: copy it again, or use another snapshot.";
+export const PAST_LIMIT_REMEDY = "That is past a limit of Savescope (docs/limits.md), unless the file is damaged.";
+const NEWER_REMEDY = "A later release of Flink may write this: update Savescope. Otherwise the file is damaged.";
+
+/** For a version or kind that is not known. One just above the known ones may be sound, and must not count as damage. */
+export function remedyForUnknown(found: number, lastKnown: number): string {
+  return found > lastKnown && found <= lastKnown + 8 ? NEWER_REMEDY : DAMAGE_REMEDY;
+}
 
 // A reader is made for every stored value, and a DataView of its own would cost more than the reading.
 const scratch = new DataView(new ArrayBuffer(8));

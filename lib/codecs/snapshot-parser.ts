@@ -1,5 +1,5 @@
 import { FormatError } from "../bytes/errors";
-import type { ByteReader } from "../bytes/reader";
+import { PAST_LIMIT_REMEDY, type ByteReader } from "../bytes/reader";
 import type { Codec } from "./codec";
 import { opaqueCodec } from "./opaque";
 import { snapshotReader } from "./registry";
@@ -93,7 +93,7 @@ class Search<T> {
 
   private readSnapshot(context: CodecContext, depth: number): Codec {
     const { input } = this;
-    if (depth > DEEPEST) throw input.fault(`serializers are nested more than ${DEEPEST} deep`);
+    if (depth > DEEPEST) throw input.fault(`serializers are nested more than ${DEEPEST} deep`, PAST_LIMIT_REMEDY);
     const className = input.utf();
     if (!CLASS_NAME.test(className)) throw input.fault("expected the class name of a serializer snapshot");
     const version = input.int32();

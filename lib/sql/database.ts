@@ -32,6 +32,11 @@ export interface RunOptions {
   signal?: AbortSignal;
 }
 
+export interface QueryRun extends RunOptions {
+  /** For a result of bounded size. DuckDB holds it whole, which spares a wait for another thread at every chunk. */
+  atOnce?: boolean;
+}
+
 /** Use up `batches`, leave the loop over them, or call `close`. */
 export interface SqlResult {
   columns: ResultColumn[];
@@ -114,11 +119,8 @@ export class SqlDatabase {
     }
   }
 
-  /**
-   * Streams a result, so that memory does not grow with it. With `atOnce`, DuckDB holds it whole, which spares a result
-   * of bounded size a wait for another thread at every chunk.
-   */
-  async query(sql: string, options?: RunOptions & { atOnce?: boolean }): Promise<SqlResult> {
+  /** Streams a result, so that memory does not grow with it. */
+  async query(sql: string, options?: QueryRun): Promise<SqlResult> {
     const connection = await this.connect(options);
     let result: DuckDBResult | undefined;
     const close = (): void => {

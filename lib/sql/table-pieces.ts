@@ -3,7 +3,7 @@ import type { KeyGroupRange } from "../metadata/model";
 import { operatorSize } from "../metadata/streams";
 import { runnerFor } from "../tables/address";
 import { warnOnDamage } from "../tables/base-table";
-import { KeyedTable } from "../tables/keyed-table";
+import { KeyedTable, type TableRunner } from "../tables/keyed-table";
 import type { BatchOptions, ScannedRow, ScanOptions, Table, TableOptions } from "../tables/model";
 import type { Operator } from "../tables/operator";
 import type { Snapshot } from "../tables/snapshot";
@@ -24,7 +24,7 @@ export interface TableHome extends TableOptions {
 
 /** What one work unit reads: some key groups of a keyed table, or all of another. */
 export interface TablePiece {
-  /** One that has no address goes as it is, to this thread only. */
+  /** One that has no address goes as it is. See `placeOf`. */
   table: TableAddress | Table;
   groups?: KeyGroupRange;
 }
@@ -50,7 +50,7 @@ export function piecesOf<Request>(
   table: Table,
   request: Request,
   home?: TableHome,
-): { runner: LocalRunner; units: Unit<TablePiece & Request>[] } {
+): { runner: TableRunner; units: Unit<TablePiece & Request>[] } {
   const { runner, table: sent } = table instanceof KeyedTable ? placeOf(table) : placeOfWhole(table, home);
   const input = { ...request, table: sent };
   if (!(table instanceof KeyedTable)) return { runner, units: [{ input, weight: 1 }] };

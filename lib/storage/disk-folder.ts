@@ -8,7 +8,7 @@ import { readChunks, type ByteSink, type FileOptions, type FolderWriter, type Ne
 /** The disk then takes a large file while it is being written, and not only after. */
 const SYNC_EVERY = 16 * 1024 * 1024;
 
-/** A long sync holds one of Node's four threads for files. Several at once would keep all reads and writes waiting. */
+/** A long sync holds one of Node's four threads for files. Several from one thread would keep its reads and writes waiting. */
 const longSyncs = new Turns();
 
 /** A new file. It never takes the place of one that exists. */

@@ -1,3 +1,4 @@
+import { isTimerDamage, withoutDamagedTimers } from "../backends/timer-damage";
 import { FormatError, type SavescopeError } from "../bytes/errors";
 import { coordinatorFormat } from "../connectors/recognize";
 import { groupsIn } from "../metadata/key-groups";
@@ -68,26 +69,32 @@ function skippedFiles(
   });
 }
 
+function withoutErrors<Source>(opened: Opened<Source>, isLeftOut: (error: Error) => boolean): Opened<Source> {
+  const isKept = (_item: unknown, index: number): boolean => !isLeftOut(opened.errors[index]);
+  return { ...opened, errors: opened.errors.filter(isKept), failed: opened.failed?.filter(isKept) };
+}
+
 async function keyedTables(operator: Operator, taken: string[], options: CatalogOptions): Promise<CatalogEntry[]> {
   const opened = await operator.keyed();
-  const { sources, errors } = opened;
+  const sources = withoutDamagedTimers(opened);
   const keyed = keyedOperatorOf(sources, operator.state.maxParallelism);
   if (!keyed) return [];
-  const fault = errors.find((error) => !isMissing(error) && !isSkipped(error, options));
-  const warnings = partialWarning([
-    ...errors.filter(isMissing).map(({ file }) => file),
+  const missing = partialWarning([
+    ...opened.errors.filter(isMissing).map(({ file }) => file),
     ...[...sources.values()].flatMap(({ missingFiles = [] }) => missingFiles.map(({ path }) => path)),
-  ]).concat(skippedFiles(operator, opened, options, true));
+  ]);
   const { snapshot, skipDamaged } = options;
   return KEYED_TABLE_KINDS.flatMap((kind) => {
     const states = keyed.states.filter((state) => tableKindOf(state) === kind);
     if (states.length === 0) return [];
+    const own = kind === "timers" ? opened : withoutErrors(opened, isTimerDamage);
+    const fault = own.errors.find((error) => !isMissing(error) && !isSkipped(error, options));
     const outline = keyedTableOutline(freeName(kind, taken), kind, keyed.keyCodec.type, states);
     return [
       {
         table: new KeyedTable(
           outline,
-          [...warnings],
+          [...missing, ...skippedFiles(operator, own, options, true)],
           keyed,
           states.map(({ name }) => name),
           { skipDamaged, home: snapshot && { snapshot, operator } },

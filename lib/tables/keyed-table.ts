@@ -3,6 +3,7 @@ import { concatBytes, copyBytes, NO_BYTES } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { formatJson, previewJson } from "../values/json";
 import type { Value } from "../values/value";
+import type { LocalRunner } from "../work/model";
 import { BaseTable, warnOnDamage } from "./base-table";
 import { RowFormatter } from "./export";
 import { findKey } from "./find-keys";
@@ -19,9 +20,14 @@ import { asObjects } from "./sort";
 import { TableNotes } from "./table-notes";
 import type * as TableUnits from "./table-units";
 
+export type TableRunner = Pick<LocalRunner, "slots" | "run" | "stream">;
+
+/** A table with neither of these is read in this thread. */
 export interface KeyedTableOptions extends TableOptions {
-  /** Where other threads find the table. One that a plan derives has none, and is read in this thread. */
+  /** Where other threads find a stored table. */
   home?: { snapshot: Snapshot; operator: Operator };
+  /** For one that a plan derives: a runner that gives each unit the table, and about how many bytes each key group has. */
+  derived?: { runner: TableRunner; groupSizes: ReadonlyMap<number, number> };
 }
 
 /** Of one list or map, as objects. */

@@ -14,7 +14,7 @@ import { KeyedTable } from "./keyed-table";
 import type { ExportFormat, ScanOptions, TableOptions } from "./model";
 import type { Snapshot } from "./snapshot";
 import { openTable, tableAddress, type TableAddress } from "./table-address";
-import { exportSlice, placeOf, slicesOfTable, type SliceResult } from "./table-units";
+import { exportSlice, slicesOfTable, storedRunner, type SliceResult } from "./table-units";
 
 /** It appears last, so a folder that has it is whole. Tools that read folders of parts pass over such names. */
 export const PARTS_MANIFEST = "_parts.json";
@@ -134,7 +134,7 @@ export async function writeParts<Format extends string>(
   const { operator, format, signal, onProgress } = options;
   const table = await snapshot.table(operator, options.table, options);
   const keyed = table instanceof KeyedTable ? table : undefined;
-  const runner = options.runner ?? (keyed ? placeOf(keyed).runner : THIS_THREAD);
+  const runner = options.runner ?? (keyed ? storedRunner(keyed) : THIS_THREAD);
   const slices = keyed ? slicesOfTable(keyed, { slots: runner.slots, largest: LARGEST_PART }) : [undefined];
   const location = resolveLocation(options.to);
   await snapshot.expectOutside(location);

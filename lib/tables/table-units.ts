@@ -9,7 +9,7 @@ import { warnOnDamage } from "./base-table";
 import { exportGroups } from "./keyed-export";
 import type { KeyedGroups } from "./keyed-groups";
 import { readPage, type GroupsPage } from "./keyed-page";
-import { KeyedTable } from "./keyed-table";
+import { KeyedTable, type TableRunner } from "./keyed-table";
 import type { ExportFormat, Page, Progress, ScanOptions } from "./model";
 import { groupSlices, joinSlices, type Slice, type Slicing } from "./slices";
 import { openTable, tableAddress, type TableAddress } from "./table-address";
@@ -18,7 +18,7 @@ import type { GroupNote } from "./table-notes";
 /** A unit's output must fit in what the runner holds for it while earlier units are read. */
 const LARGEST_STREAMED_SLICE = 8 * 1024 * 1024;
 
-/** A table that has no address goes as it is, to this thread only. */
+/** A table that has no address goes as it is: to this thread, or to a runner that puts its own in its place. */
 export interface SliceInput {
   table: TableAddress | KeyedTable;
   range: KeyGroupRange;
@@ -90,30 +90,36 @@ const PAGE: Task<{ table: SliceInput["table"]; request: GroupsPage }, SliceResul
 export const TABLE_TASKS = [EXPORT, COUNT, PAGE];
 
 /** Where the units that read a table run, and what they are given to find it. */
-export function placeOf(table: KeyedTable): { runner: LocalRunner; table: SliceInput["table"] } {
-  const { home } = table.options;
-  if (!home) return { runner: THIS_THREAD, table };
-  const { hash, subtasks } = home.operator.state;
-  const bytes = subtasks.reduce(
+export function placeOf(table: KeyedTable): { runner: TableRunner; table: SliceInput["table"] } {
+  const { home, derived } = table.options;
+  const runner = derived?.runner ?? storedRunner(table);
+  if (!home || runner === THIS_THREAD) return { runner, table };
+  return { runner, table: tableAddress(home.snapshot, home.operator.state.hash, table.outline.name, table.options) };
+}
+
+export function storedRunner({ options: { home } }: KeyedTable): LocalRunner {
+  if (!home) return THIS_THREAD;
+  const bytes = home.operator.state.subtasks.reduce(
     (sum, subtask) => sum + stateSize(subtask, "keyed") + stateSize(subtask, "raw-keyed"),
     0,
   );
-  const runner = runnerFor(home.snapshot, bytes);
-  return {
-    runner,
-    table: runner === THIS_THREAD ? table : tableAddress(home.snapshot, hash, table.outline.name, table.options),
-  };
+  return runnerFor(home.snapshot, bytes);
 }
 
 /** The table's key groups in order, or those of them that are wanted. */
 export function slicesOfTable(
-  { groups: { keyed }, options: { home } }: KeyedTable,
+  { groups: { keyed }, options: { home, derived } }: KeyedTable,
   slicing: Slicing,
   isWanted: (keyGroup: number) => boolean = () => true,
 ): Slice[] {
   const groups = home
     ? groupSlices(home.operator, keyed.sources)
-    : keyed.keyGroups.map((first) => ({ subtask: 0, first, count: 1, bytes: 1 }));
+    : keyed.keyGroups.map((first) => ({
+        subtask: 0,
+        first,
+        count: 1,
+        bytes: 1 + (derived?.groupSizes.get(first) ?? 0),
+      }));
   const wanted = groups.filter(({ first }) => isWanted(first)).sort((a, b) => a.first - b.first);
   return joinSlices(wanted, slicing);
 }

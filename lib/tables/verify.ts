@@ -4,6 +4,7 @@ import { runnerFor, unitAddress, type SnapshotAddress } from "./address";
 import type { ScanOptions } from "./model";
 import { isMissing, type Operator } from "./operator";
 import { intoPortions, keyedPortions } from "./portions";
+import { shortRanges } from "./short-ranges";
 import { unitSize } from "./slices";
 import type { Snapshot } from "./snapshot";
 import { verifyTask, type VerifyInput } from "./verify-part";
@@ -36,6 +37,7 @@ export async function verifySnapshot(
     for (const { path, held } of files.missing) report.fault(`${path} is missing. It held ${held}.`);
     for (const error of [...files.damaged, ...keyed.errors, ...lists.errors])
       if (!isMissing(error)) report.fault(error.message);
+    for (const sentence of shortRanges(operator)) report.fault(sentence);
     for (const findings of found.splice(0, planned[index].length)) report.add(findings);
   }
   return report.finish();

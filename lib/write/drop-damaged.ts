@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { packedEntries } from "../backends/entry-batch";
 import type { KeyedSource } from "../backends/keyed";
+import { isTimerDamage, withoutDamagedTimers } from "../backends/timer-damage";
 import { describeFault, listNames, type SavescopeError } from "../bytes/errors";
 import { groupsIn } from "../metadata/key-groups";
 import type { SubtaskState } from "../metadata/model";
@@ -33,9 +34,10 @@ export const DROP_DAMAGED = operation(SCHEMA, async ({ operator }, context): Pro
     const lostWhole = placesOf(inFiles, "keyed");
     const opened = await current.keyed();
     // A replay opens the files anew, and must not drop what the plan does not name.
-    const unnamed = opened.errors.find((error, at) => isDamage(error) && !lostWhole.has(opened.failed?.[at] ?? -1));
+    const isNamed = (error: SavescopeError, at = -1): boolean => placesOf(inFiles, roleOf(error, "keyed")).has(at);
+    const unnamed = opened.errors.find((error, index) => isDamage(error) && !isNamed(error, opened.failed?.[index]));
     if (unnamed) throw new VanishedError(unnamed.file ?? plan.label, "replaced");
-    const sources = new Map([...opened.sources].filter(([subtask]) => !lostWhole.has(subtask)));
+    const sources = new Map([...withoutDamagedTimers(opened)].filter(([subtask]) => !lostWhole.has(subtask)));
     const damage = [...inFiles, ...(await damagedGroups(plan, sources, context))];
     for (const found of damage) context.loss(describe(found, current, plan.label));
     if (damage.length > 0 || (await current.files()).damaged.length > 0) await drop(plan, sources, damage);
@@ -47,6 +49,10 @@ export const DROP_DAMAGED = operation(SCHEMA, async ({ operator }, context): Pro
 
 function placesOf(damage: readonly Damage[], role: Damage["role"]): Set<number> {
   return new Set(damage.filter((found) => found.role === role).map(({ at }) => at));
+}
+
+function roleOf(error: SavescopeError, role: FileRole): FileRole {
+  return isTimerDamage(error) ? "raw-keyed" : role;
 }
 
 /** Undefined unless the work meets damage. Any other fault is not this change's to drop. */
@@ -68,7 +74,9 @@ function causeOf({ file, offset, problem }: SavescopeError): string {
 async function damagedFiles(operator: Operator): Promise<Damage[]> {
   const [keyed, lists] = [await operator.keyed(), await operator.operatorStates()];
   const unopened = (role: FileRole, { errors, failed = [] }: Opened<unknown>): Damage[] =>
-    errors.flatMap((error, index) => (isDamage(error) ? [{ role, at: failed[index], cause: causeOf(error) }] : []));
+    errors.flatMap((error, index) =>
+      isDamage(error) ? [{ role: roleOf(error, role), at: failed[index], cause: causeOf(error) }] : [],
+    );
   const damage = [...unopened("keyed", keyed), ...unopened("operator", lists)];
   const look = async (role: FileRole, at: number, work: () => Promise<unknown>): Promise<void> => {
     const cause = damage.some((known) => known.role === role && known.at === at) ? undefined : await damageIn(work);
@@ -123,7 +131,7 @@ async function drop(plan: OperatorPlan, sources: Map<number, KeyedSource>, damag
   const files = await current.files();
   // A database may be read without one of its files, but must not be copied with it.
   const isDatabase = subtasks.some(({ managedKeyed }) => managedKeyed && managedKeyed.kind !== "key-groups");
-  const isConverted = groups.size + keyed.size > 0 || (isDatabase && files.damaged.length > 0);
+  const isConverted = groups.size + keyed.size + rawKeyed.size > 0 || (isDatabase && files.damaged.length > 0);
   await plan.replace({
     state: { subtasks },
     keyed: isConverted ? new Map([...sources].map(([at, source]) => [at, emptied(source)])) : undefined,

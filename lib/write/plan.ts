@@ -1,5 +1,7 @@
 import { SavescopeError } from "../bytes/errors";
+import { KeyedTable } from "../tables/keyed-table";
 import type { Table } from "../tables/model";
+import { shortRanges } from "../tables/short-ranges";
 import { findTable, type Snapshot } from "../tables/snapshot";
 import type { Runner } from "../work/model";
 import { checkChangeSet } from "./change-set";
@@ -52,6 +54,7 @@ export async function openPlan(
   const ofSource = planner.plans.slice(0, snapshot.operators.length);
   const results = await Promise.all(kept.map((operator) => operator.current()));
   const { losses, refusals, notes } = await outlookOf(results, snapshot.metadata, options.keepFormat);
+  losses.push(...kept.flatMap(({ original }) => shortRanges(original)));
   const [leftBehind, others] = [leftBehindOf(kept), [...planner.otherSnapshots]];
   const checkpointId = BigInt(checked.checkpointId ?? snapshot.metadata.checkpointId);
   // Version 2 has no place for what an operator of a later snapshot may bring along.
@@ -91,7 +94,7 @@ export async function openPlan(
     ...sentences(),
     changedInput: () => sideInputs.changed(),
     inputStamps: () => sideInputs.stamps(),
-    baseTable: async (operator, table) => baseTable(planOf(operator), operator, table),
+    baseTable: async (operator, table) => baseTable(steps, planOf(operator), operator, table),
     async changedRows(operator, table, itemLimit) {
       return changedRows(planOf(operator), await outline.baseTable(operator, table), itemLimit);
     },
@@ -124,8 +127,12 @@ function checkpointNotes(id: bigint, sources: Snapshot[]): string[] {
     );
 }
 
-function baseTable({ original, source, reshapedTables }: OperatorPlan, given: string, name: string): Promise<Table> {
-  return findTable(reshapedTables.has(name) ? source : original, given, name);
+async function baseTable(steps: PlanningSteps, plan: OperatorPlan, given: string, name: string): Promise<Table> {
+  if (!plan.reshapedTables.has(name)) return findTable(plan.original, given, name);
+  const table = await findTable(plan.source, given, name);
+  if (table instanceof KeyedTable && !table.options.derived)
+    await (await import("./units/table-task")).readOnThreads(steps, plan, table);
+  return table;
 }
 
 function expectSameSource(tied: NonNullable<ChangeSet["source"]>, { identity, location }: Snapshot): void {

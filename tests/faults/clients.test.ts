@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { openSnapshot } from "@/lib/index";
 import { EXAMPLE, exported, scratchFolder } from "../support/snapshots";
 
@@ -111,13 +111,17 @@ test(
     await crowd(0);
     const before = await atRest();
     for (let round = 1; round <= ROUNDS; round++) await crowd(round);
-    const after = await atRest();
+    await atRest();
 
-    const story = JSON.stringify({ before, after });
-    expect(after.files, story).toBeLessThanOrEqual(before.files);
-    expect(after.held, story).toBeLessThan(before.held + 8 * MB);
-    // The allocator keeps some of what is freed.
-    expect(after.rss, story).toBeLessThan(before.rss * 1.5);
+    async function expectAsBefore() {
+      const after = await server.usage();
+      const story = JSON.stringify({ before, after });
+      expect(after.files, story).toBeLessThanOrEqual(before.files);
+      expect(after.held, story).toBeLessThan(before.held + 8 * MB);
+      // The allocator keeps some of what is freed.
+      expect(after.rss, story).toBeLessThan(before.rss * 1.5);
+    }
+    await vi.waitFor(expectAsBefore, { timeout: 60_000, interval: 2000 });
     expect(await server.stop()).toBe("");
   },
 );

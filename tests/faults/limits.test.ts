@@ -4,7 +4,8 @@ import { mkdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { EXAMPLE, scratchFolder } from "../support/snapshots";
+import { changeMetadata, firstSubtaskOf } from "../support/damage";
+import { BASICS, copyOf, EXAMPLE, scratchFolder } from "../support/snapshots";
 
 const MB = 1024 * 1024;
 
@@ -22,7 +23,20 @@ const changing = (change: object) => applying(fileOf("c.json", JSON.stringify({ 
 const importing = (file: string) => changing({ op: "import", operator: "fraud-check", table: "keyed", file });
 
 /** A gzip file of many members, which unpacks to `start` and then a gigabyte of one letter. */
-const bomb = (start: string) => Buffer.concat([gzipSync(start), ...Array(1024).fill(gzipSync("x".repeat(MB)))]);
+const bomb = (start: string, letter = "x") =>
+  Buffer.concat([gzipSync(start), ...Array(1024).fill(gzipSync(Buffer.alloc(MB, letter)))]);
+
+/** A savepoint whose first key group lies 100 MB further on than it did. */
+function withLargeHeader() {
+  const folder = copyOf(BASICS);
+  changeMetadata(folder, (metadata) => {
+    const handle = firstSubtaskOf(metadata, "longs").managedKeyed;
+    if (handle?.kind !== "key-groups" || handle.stream.kind !== "relative") throw new Error("It is not in a file.");
+    handle.offsets = handle.offsets.map((offset) => offset && offset + 100 * MB);
+    truncateSync(join(folder, handle.stream.path), (handle.stream.size += 100 * MB));
+  });
+  return folder;
+}
 
 test.for<{ name: string; make(): string[]; words: RegExp }>([
   {
@@ -50,6 +64,16 @@ test.for<{ name: string; make(): string[]; words: RegExp }>([
     name: "a gzipped JSON line of 1 GB",
     make: () => importing(fileOf("rows.jsonl.gz", bomb('{"key": "a", "last-country": "SE"}\n{"key": "'))),
     words: /rows\.jsonl\.gz.*line 2/,
+  },
+  {
+    name: "a gzipped CSV row of 1 GB that is not ASCII",
+    make: () => importing(fileOf("rows.csv.gz", bomb('key,last-country\na,SE\nb,"', "я"))),
+    words: /rows\.csv\.gz.*line 3/,
+  },
+  {
+    name: "serializer snapshots of 100 MB",
+    make: () => ["export", withLargeHeader(), "--operator", "longs", "--table", "keyed"],
+    words: /description of the states takes more than 64 MB/,
   },
   {
     name: "a gzipped first line of 1 GB",

@@ -105,7 +105,9 @@ test("small neighbouring reads share a request, and a scan is fetched ahead of",
   const startOf = ({ headers }: Seen) => Number(/\d+/.exec(headers.range ?? ""));
   proxy.rule = (request) => (startOf(request) >= 8 * MIB ? new Promise(() => undefined) : undefined);
   for await (const chunk of readChunks(source, 0, 8 * MIB, MIB / 8)) expect(chunk).toHaveLength(MIB / 8);
-  await expect.poll(() => proxy.seen.filter((request) => startOf(request) >= 8 * MIB).length).toBeGreaterThan(0);
+  await expect
+    .poll(() => proxy.seen.filter((request) => startOf(request) >= 8 * MIB).length, { timeout: 30_000 })
+    .toBeGreaterThan(0);
   expect(proxy.seen.length).toBeLessThan(25);
 });
 

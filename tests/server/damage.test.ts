@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { damageKeyGroup } from "../support/damage";
+import { BASICS, copyOf } from "../support/snapshots";
 import { Client } from "./support";
 
 const LONGS = { operator: "longs", table: "keyed" };
@@ -38,11 +39,17 @@ test("a sorted grid has those rows too, and its download is marked even if nothi
   expect((await partial.text()).match(/\n/g)).toHaveLength(rows.length);
 });
 
-test("dropping all damage goes to the front of the draft", async () => {
+test("dropping all damage goes to the front of the draft, and after a copy from another snapshot", async () => {
   const { client, keyGroup } = await damagedClient();
-  await client.call("stage", { changes: [{ op: "setMaxParallelism", operator: "ints", value: 64 }] });
+  const from = copyOf(BASICS);
+  await damageKeyGroup(from, "ints");
+  const copy = { op: "copyOperator", operator: "ints", from, uid: "copied" };
+  await client.call("stage", { changes: [{ op: "setMaxParallelism", operator: "ints", value: 64 }, copy] });
   const { changes, revision } = await client.call("stage", { changes: [{ op: "dropDamaged", operator: "*" }] });
-  expect(changes.map(({ op }) => op)).toEqual(["dropDamaged", "setMaxParallelism"]);
+  expect(changes.map(({ op }) => op)).toEqual(["dropDamaged", "setMaxParallelism", "copyOperator", "dropDamaged"]);
   const { losses } = await client.call("preview-write", { revision });
-  expect(losses).toEqual([expect.stringContaining(`Key group ${keyGroup},`)]);
+  expect(losses).toEqual([
+    expect.stringContaining(`Key group ${keyGroup},`),
+    expect.stringContaining("from operator copied"),
+  ]);
 });

@@ -1,5 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { openSnapshot } from "@/lib/index";
+import { encodeMetadata, parseMetadata } from "@/lib/metadata/metadata";
+import type { Metadata } from "@/lib/metadata/model";
+import { operatorHash } from "@/lib/metadata/operator-id";
+import { streamSize } from "@/lib/metadata/stream-handle";
 import { keyedFileOf } from "./snapshots";
 
 /** Overwrites the start of the first key group that a subtask has entries in. */
@@ -11,4 +16,25 @@ export async function damageKeyGroup(folder: string, operator: string, subtask =
   const [file, offset = 0] = [await keyedFileOf(folder, operator, subtask), canonical?.extent(keyGroup)?.start];
   writeFileSync(file, readFileSync(file).fill(0x70, offset, offset + 2));
   return { file, keyGroup, offset };
+}
+
+export function changeMetadata(folder: string, change: (metadata: Metadata) => void) {
+  const file = join(folder, "_metadata");
+  const metadata = parseMetadata(readFileSync(file), file);
+  change(metadata);
+  writeFileSync(file, encodeMetadata(metadata));
+}
+
+export function firstSubtaskOf({ operators }: Metadata, uid: string) {
+  return operators.filter(({ hash }) => hash === operatorHash(uid))[0].subtasks[0];
+}
+
+/** Gives the timers that an operator's first subtask kept on the heap a file that is cut short. */
+export function damageTimerFile(folder: string, operator: string) {
+  changeMetadata(folder, (metadata) => {
+    const { rawKeyed } = firstSubtaskOf(metadata, operator);
+    if (rawKeyed?.kind !== "key-groups") throw new Error("It has no raw keyed state.");
+    rawKeyed.stream = { kind: "relative", path: "timers", size: streamSize(rawKeyed.stream) };
+    writeFileSync(join(folder, "timers"), "cut");
+  });
 }

@@ -1,9 +1,10 @@
 import { existsSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, describe, expect, test, vi } from "vitest";
 import { applyChanges, openSnapshot, planChanges, verifySnapshot, type Change } from "@/lib/index";
-import { damageKeyGroup } from "../support/damage";
-import { BASICS, collect, copyOf, keyedFileOf, scratchFolder } from "../support/snapshots";
+import type { IncrementalHandle } from "@/lib/metadata/model";
+import { changeMetadata, damageKeyGroup, damageTimerFile, firstSubtaskOf } from "../support/damage";
+import { BASICS, collect, copyOf, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
 
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -95,6 +96,61 @@ test("state that only Savescope cannot read is not damaged, and stays", async ()
   writeFileSync(file, bytes);
   expect((await write(source, [DROP])).plan.losses).toEqual([]);
   await expect(write(source, [{ op: "deleteKey", operator: "ints", key: 1 }])).rejects.toThrow(/before 1.7[^{]*$/);
+});
+
+test.for([
+  { version: 7, losses: 0 },
+  { version: 0x7000_0006, losses: 1 },
+])("a header of version $version is taken for damage only if no release is near it", async ({ version, losses }) => {
+  const source = copyOf(BASICS);
+  const file = await keyedFileOf(source, "ints");
+  const bytes = readFileSync(file);
+  bytes.writeInt32BE(version);
+  writeFileSync(file, bytes);
+  expect((await write(source, [DROP], true)).plan.losses).toHaveLength(losses);
+});
+
+describe("in a RocksDB checkpoint", () => {
+  const JOB = join(FIXTURES, "snapshots/2.2-sst-format-6/job");
+  const copyOfCheckpoint = () => join(copyOf(JOB), "chk-8");
+  const rowsOf = async (location: string, table: string) =>
+    collect((await (await openSnapshot(location)).table("ledger", table)).rows());
+
+  test("a damaged file of timers costs no values", async () => {
+    const source = copyOfCheckpoint();
+    damageTimerFile(source, "ledger");
+    expect(await rowsOf(source, "keyed")).toEqual(await rowsOf(JOB, "keyed"));
+    await expect(rowsOf(source, "timers")).rejects.toThrow("truncated");
+
+    await expect(write(source, [], true)).rejects.toThrow(/truncated.*"dropDamaged"/);
+    const { location, plan } = await write(source, [DROP], true);
+    expect(plan.losses).toEqual([expect.stringMatching(/^The raw keyed state of subtask 0/)]);
+    expect(await rowsOf(location, "keyed")).toEqual(await rowsOf(JOB, "keyed"));
+    await expect(rowsOf(location, "timers")).rejects.toThrow("has no table");
+  });
+
+  test.for(["CURRENT", "OPTIONS-"])("a damaged %s costs nothing", async (start) => {
+    const source = copyOfCheckpoint();
+    changeMetadata(source, (metadata) => {
+      const handle = firstSubtaskOf(metadata, "ledger").managedKeyed as IncrementalHandle;
+      const [file] = handle.privateFiles.filter(({ name }) => name.startsWith(start));
+      file.stream = { kind: "relative", path: "settings", size: 100 };
+      writeFileSync(join(source, "settings"), "cut");
+    });
+    const { location, plan } = await write(source, [DROP]);
+    expect([plan.losses, await rowsOf(location, "keyed")]).toEqual([[], await rowsOf(JOB, "keyed")]);
+  });
+
+  test.for([0, 5])("a handle that names only %i of its key groups is a fault, and a loss", async (count) => {
+    const source = copyOfCheckpoint();
+    changeMetadata(source, (metadata) => {
+      (firstSubtaskOf(metadata, "ledger").managedKeyed as IncrementalHandle).range.count = count;
+    });
+    const words = `names only ${count} of the`;
+    expect((await verifySnapshot(await openSnapshot(source))).faults.join()).toContain(words);
+    await expect(write(source, [])).rejects.toThrow(words);
+    expect((await write(source, [], true)).plan.losses).toEqual([expect.stringContaining(words)]);
+  });
 });
 
 test("a sound snapshot loses nothing", async () => {

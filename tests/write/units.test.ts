@@ -1,10 +1,14 @@
 import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
-import { applyChanges, createStorage, openSnapshot, type Change, type Storage } from "@/lib/index";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { applyChanges, createStorage, openSnapshot, planChanges, type Change, type Storage } from "@/lib/index";
+import { SqlDatabase } from "@/lib/sql/database";
+import { loadTable } from "@/lib/sql/load-table";
+import type { KeyedTable } from "@/lib/tables/keyed-table";
+import { pageInUnit, placeOf } from "@/lib/tables/table-units";
 import type { Runner } from "@/lib/work/model";
 import { bundle, partWeight } from "@/lib/write/units/balance";
-import { BASICS, copyOf, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
+import { BASICS, copyOf, exported, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
 import { distantRunner, written } from "../support/units";
 
 afterEach(() => void vi.unstubAllEnvs());
@@ -143,3 +147,26 @@ test("a program's own storage may keep the bytes that it is given", async () => 
   expect(given.length).toBeGreaterThan(2);
   expect(given.filter(([kept, then]) => Buffer.compare(kept, then) !== 0).length).toBe(0);
 });
+
+const UPDATE: Change = { op: "update", operator: "ints", set: { count: "count + 1" } };
+const REGROUP: Change = { op: "setMaxParallelism", operator: "ints", value: 720 };
+
+test.for<Change[]>([[UPDATE], [REGROUP], [KEY_EDITS[0], REGROUP, UPDATE, KEY_EDITS[1]]])(
+  "worker threads read the same of a table that a plan has reshaped: %#",
+  async (changes) => {
+    async function read() {
+      const plan = await planChanges(await openSnapshot(BASICS), { version: 1, changes });
+      const table = (await plan.baseTable("ints", "keyed")) as KeyedTable;
+      const page = await pageInUnit(table, { keyGroups: table.groups.keyed.keyGroups, offset: 3, limit: 20 });
+      const database = await SqlDatabase.open({ scratch: false });
+      onTestFinished(() => database.close());
+      const loaded = await database.all(`FROM ${(await loadTable(database, table)).sql}`);
+      const seen = { page, loaded, count: await table.count(), text: await exported(table, "jsonl") };
+      return { seen, slots: placeOf(table).runner.slots };
+    }
+    const { seen } = await read();
+    expect(seen.count).toBeGreaterThan(3);
+    vi.stubEnv("SAVESCOPE_THREADS", "2");
+    expect(await read()).toEqual({ seen, slots: 2 });
+  },
+);

@@ -61,15 +61,16 @@ async function findServices(
   context: BackendContext,
 ): Promise<TimerService[] | undefined> {
   const sizeOf = ({ start, end }: Extent): number => end - start;
-  const smallest = extents
-    .filter((extent) => extent !== undefined)
-    .sort((a, b) => sizeOf(a) - sizeOf(b))
-    .at(0);
-  if (!smallest || sizeOf(smallest) < TIMERS_START.length) return undefined;
-  if (!equalBytes(await source.read(smallest.start, TIMERS_START.length), TIMERS_START)) return undefined;
-  const input = new ByteReader(await source.read(smallest.start, sizeOf(smallest)), source.name, smallest.start);
-  input.skip(TIMERS_START.length);
-  return readTimerServices(input, context);
+  const bySize = extents.filter((extent) => extent !== undefined).sort((a, b) => sizeOf(a) - sizeOf(b));
+  // Two, so that damage to one group's marker does not make the file pass for something else.
+  for (const extent of bySize.slice(0, 2)) {
+    if (sizeOf(extent) < TIMERS_START.length) continue;
+    if (!equalBytes(await source.read(extent.start, TIMERS_START.length), TIMERS_START)) continue;
+    const input = new ByteReader(await source.read(extent.start, sizeOf(extent)), source.name, extent.start);
+    input.skip(TIMERS_START.length);
+    return readTimerServices(input, context);
+  }
+  return undefined;
 }
 
 function timerStates({ name, key, namespace }: TimerService, context: BackendContext): KeyedState[] {

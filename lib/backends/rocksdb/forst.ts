@@ -1,4 +1,5 @@
 import { asBuffer } from "../../bytes/bytes";
+import { FormatError } from "../../bytes/errors";
 import { opaqueCodec } from "../../codecs/opaque";
 import type { IncrementalHandle } from "../../metadata/model";
 import { CHUNK_SIZE } from "../../storage/storage";
@@ -71,7 +72,11 @@ function asOrdinaryState(state: KeyedState, context: BackendContext): KeyedState
 export async function syncForStNotes({ privateFiles }: IncrementalHandle, context: BackendContext): Promise<string[]> {
   const stream = privateFiles.find(({ name }) => name.startsWith("OPTIONS-"))?.stream;
   if (context.flinkMajor < 2) return [];
-  const options = stream && (await openIfThere(stream, context));
+  const options = stream && (await openIfThere(stream, context).catch(unlessDamaged));
   const text = options && asBuffer(await options.read(0, Math.min(options.size, CHUNK_SIZE)));
   return !text || text.includes("partition_filters=true") ? [SYNC_NOTE] : [];
+}
+
+function unlessDamaged(error: unknown): undefined {
+  if (!(error instanceof FormatError)) throw error;
 }

@@ -18,7 +18,7 @@ import { Table } from "./table";
 interface DatabaseFile extends NamedStream {
   /** Undefined if it is missing or damaged. */
   source: ByteSource | undefined;
-  /** An SST file of the wrong size costs only the key groups that it covers. */
+  /** An SST file of the wrong size costs only the key groups that it covers, and one of settings costs none. */
   damage?: FormatError;
 }
 
@@ -85,7 +85,7 @@ async function openFile(file: NamedStream, context: BackendContext): Promise<Dat
   try {
     return { ...file, source: await openIfThere(file.stream, context) };
   } catch (error) {
-    if (!(error instanceof FormatError) || !file.name.endsWith(".sst")) throw error;
+    if (!(error instanceof FormatError) || !/\.sst$|^OPTIONS-|^CURRENT$/.test(file.name)) throw error;
     return { ...file, source: undefined, damage: error };
   }
 }

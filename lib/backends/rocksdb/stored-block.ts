@@ -2,7 +2,7 @@ import { inflateRawSync } from "node:zlib";
 import { xxh3, xxh32, xxh64 } from "@node-rs/xxhash";
 import { uncompressSync as uncompressLz4 } from "lz4-napi";
 import { FormatError } from "../../bytes/errors";
-import { ByteReader } from "../../bytes/reader";
+import { remedyForUnknown, ByteReader } from "../../bytes/reader";
 import { maskedCrc32c, uncompressSnappyBlock } from "../../bytes/snappy";
 import type { ByteSource } from "../../storage/storage";
 import { largestBlock, LIMIT_REMEDY } from "./limits";
@@ -38,7 +38,11 @@ const NO_CHECKSUM = 0;
 export function verifyChecksum(bytes: Uint8Array, stored: number, scheme: ChecksumScheme, origin: ByteReader): void {
   if (scheme.type === NO_CHECKSUM) return;
   const checksum = CHECKSUMS[scheme.type];
-  if (!checksum) throw origin.fault(`this SST file has checksums of the unknown type ${scheme.type}`);
+  if (!checksum)
+    throw origin.fault(
+      `this SST file has checksums of the unknown type ${scheme.type}`,
+      remedyForUnknown(scheme.type, Object.keys(CHECKSUMS).length),
+    );
   const { offset } = origin;
   const modifier = scheme.salt && scheme.salt ^ (offset + Math.floor(offset / 2 ** 32));
   if (((checksum(bytes) + modifier) | 0) !== stored) throw origin.fault("a block of this SST file fails its checksum");

@@ -15,6 +15,8 @@ import { columnsOf, type GroupMatcher, type Matcher, type Matches } from "./matc
 import type { Piece, RowQuery } from "./row-query";
 
 const ROWS_IN_QUERY = 128 * 1024;
+/** An expression of any other type may give values of any size. */
+const FIXED_WIDTH = /^(BOOLEAN|(TINY|SMALL|BIG|HUGE)INT|INTEGER|FLOAT|DOUBLE)$/;
 
 // A query costs milliseconds however few its rows are, so a small key group is answered along with those after it.
 const SMALL_GROUP = { rows: 1024, bytes: 128 * 1024 };
@@ -75,7 +77,9 @@ export class RowMatcher implements Matcher {
         throw error;
       }
     }
-    for await (const found of query.matches(table, [piece], piece.from, { signal })) yield { ...found, columns };
+    const atOnce = columns.every(({ sqlType }) => FIXED_WIDTH.test(sqlType));
+    for await (const found of query.matches(table, [piece], piece.from, { signal, atOnce }))
+      yield { ...found, columns };
   }
 
   /** Undefined if any of the groups has a fault or needs a wider type. From then on each group is asked about alone. */

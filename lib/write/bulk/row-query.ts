@@ -1,6 +1,6 @@
 import type { KeyedState } from "../../backends/keyed-header";
 import type { ChunkTable } from "../../sql/chunk-table";
-import type { RunOptions } from "../../sql/database";
+import type { QueryRun, RunOptions } from "../../sql/database";
 import { SqlError } from "../../sql/errors";
 import type { ResultColumn } from "../../sql/model";
 import { allColumns } from "../../sql/selection";
@@ -88,11 +88,11 @@ export class RowQuery {
     table: ChunkTable,
     pieces: readonly Piece[],
     first: number,
-    options: RunOptions,
+    options: QueryRun,
   ): AsyncGenerator<Omit<Matches, "columns">> {
     const rows = await this.rowsOf(table);
     try {
-      const result = await rows.database.query(this.question.select(rows, rows.order), { ...options, atOnce: true });
+      const result = await rows.database.query(this.question.select(rows, rows.order), options);
       for await (const [places, ...values] of result.byColumn)
         yield { rows: places.map((place) => first + (place as number)), values };
     } catch (error) {

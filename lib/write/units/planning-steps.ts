@@ -160,6 +160,22 @@ export class PlanningSteps extends Steps {
     return this.gather(received);
   }
 
+  localRunner(bytes: number): LocalRunner {
+    return this.isLocal ? THIS_THREAD : runnerFor(this.snapshot, bytes);
+  }
+
+  refFor(runner: Runner): PlanRef {
+    const { changeSet, facts, purpose, isForCluster, planner } = this;
+    const address = addressOf(this.snapshot);
+    if (!address || (runner === THIS_THREAD && !isForCluster)) return { planner };
+    const recipe: Recipe = { address, changeSet, folder: this.options.folder, purpose, facts };
+    return { id: randomUUID(), recipe: serialize(recipe) };
+  }
+
+  withScattered<Options extends RunOptions>(options: Options): Options & { scattered: Scattered[] } {
+    return { ...options, scattered: this.flows.flatMap(({ scattered }) => scattered ?? []) };
+  }
+
   private async send<Part, Sent>(step: number, place: StepPlace, work: ScatterWork<Part, Sent>): Promise<Flow> {
     const parts = await work.parts(this.localRunner(Infinity).slots);
     const runner = this.localRunner(weightOf(parts));
@@ -193,24 +209,8 @@ export class PlanningSteps extends Steps {
     open.forEach(([keyGroup], index) => tallies.set(keyGroup, results[index]));
   }
 
-  private localRunner(bytes: number): LocalRunner {
-    return this.isLocal ? THIS_THREAD : runnerFor(this.snapshot, bytes);
-  }
-
-  private refFor(runner: Runner): PlanRef {
-    const { changeSet, facts, purpose, isForCluster, planner } = this;
-    const address = addressOf(this.snapshot);
-    if (!address || (runner === THIS_THREAD && !isForCluster)) return { planner };
-    const recipe: Recipe = { address, changeSet, folder: this.options.folder, purpose, facts };
-    return { id: randomUUID(), recipe: serialize(recipe) };
-  }
-
   private reporting(progress: (fraction: number) => void): RunOptions {
     return { signal: this.options.signal, onProgress: ({ fraction }) => progress(fraction) };
-  }
-
-  private withScattered(options: RunOptions): RunOptions & { scattered: Scattered[] } {
-    return { ...options, scattered: this.flows.flatMap(({ scattered }) => scattered ?? []) };
   }
 
   private gather<Value>(outputs: PlanOutput<Value>[]): Value[] {

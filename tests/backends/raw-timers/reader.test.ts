@@ -54,3 +54,9 @@ test.for([
     message,
   );
 });
+
+test("a damaged marker in the smallest group does not hide the timers of the others", async () => {
+  const source = await openFirst([{ rawKeyed: raw(group(TWO), Buffer.from(group(NONE)).fill(0, 0, 1)) }]);
+  expect(await entryLines(source, 1)).toEqual(LINES);
+  await expect(entryLines(source, 2)).rejects.toThrow("expected the marker of timers");
+});
