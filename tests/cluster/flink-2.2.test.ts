@@ -22,10 +22,11 @@ import {
 
 const site = useCluster("2.2");
 
-function nodeProcessesOf(taskManager: number): number {
+function nodeProcessesOf(taskManager: number): string[] {
   const parent = String(site.cluster.taskManagers[taskManager].process.pid);
-  const lines = execFileSync("ps", ["-A", "-o", "ppid=,args="], { encoding: "utf8" }).split("\n");
-  return lines.filter((line) => line.trim().startsWith(`${parent} `) && line.includes("unit.js")).length;
+  const lines = execFileSync("ps", ["-A", "-o", "ppid=,pid=,args="], { encoding: "utf8" }).split("\n");
+  const units = lines.filter((line) => line.includes("unit.js")).map((line) => line.trim().split(/\s+/));
+  return units.filter(([ppid]) => ppid === parent).map(([, pid]) => pid);
 }
 
 describe("the cluster gives what one machine gives", () => {
@@ -91,12 +92,14 @@ test("progress arrives while the job runs, and no task manager runs more process
   const runner = await connectCluster(settings, { snapshots: [snapshot] });
   const fractions: number[] = [];
   let most = 0;
-  // Once a lane has ended, the next one waits until that has been heard of.
+  // A task manager's first lane of work runs to its end, and the next waits until that has been heard of.
   for (const [index, proxy] of site.proxies.entries()) {
-    let starts = 0;
+    let firstLane: string | undefined;
     proxy.rule = async ({ operation, path }) => {
-      most = Math.max(most, nodeProcessesOf(index));
-      if (operation === "get" && path.endsWith("/_metadata") && ++starts === 3)
+      const running = nodeProcessesOf(index);
+      most = Math.max(most, running.length);
+      const readsState = operation === "get" && !path.endsWith("/_metadata");
+      if (readsState && (firstLane ??= running[0]) !== running[0])
         await until("progress arrives", () => fractions.some((fraction) => fraction > 0));
       return undefined;
     };
@@ -131,7 +134,7 @@ test("Ctrl-C ends the Flink job and cleans the target", async () => {
   child.kill("SIGINT");
   expect(await ended).toEqual({ status: 130, stderr: expect.stringContaining("Cancelled. Nothing was written.") });
   expect((await site.cluster.jobs()).at(-1)?.state).toBe("CANCELED");
-  expect([nodeProcessesOf(0), nodeProcessesOf(1)]).toEqual([0, 0]);
+  expect([nodeProcessesOf(0), nodeProcessesOf(1)]).toEqual([[], []]);
   expect([await buckets.names(to), await buckets.openUploads(to)]).toEqual([[], []]);
 });
 
