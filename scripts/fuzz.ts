@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
 import { parseArgs } from "node:util";
 import { TARGETS } from "../tests/fuzz/targets";
 
@@ -30,9 +31,9 @@ async function fuzz(target: string) {
   const counts = { read: 0, refused: 0, findings: 0 };
   let number = Number(values.from);
   const command = ["--max-old-space-size=512", "scripts/run.js", "tests/fuzz/child.ts", target, `${number}`];
-  const child = spawn(process.execPath, [...command, values.seconds], { cwd: ROOT, stdio: ["ignore", "pipe", 2] });
+  const child = spawn(process.execPath, [...command, values.seconds], { cwd: ROOT, stdio: ["ignore", 1, 2, "pipe"] });
   const watchdog = setTimeout(() => child.kill("SIGKILL"), HANG_MS);
-  createInterface(child.stdout).on("line", (line) => {
+  createInterface(child.stdio[3] as Readable).on("line", (line) => {
     const said = JSON.parse(line) as { starts?: number; outcome?: "read" | "refused"; finding?: string };
     watchdog.refresh();
     number = said.starts ?? number;

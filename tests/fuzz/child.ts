@@ -6,7 +6,8 @@ const LARGEST_ALLOCATION = 256 * 1024 * 1024;
 const MOST_CPU_SECONDS = 3;
 
 const [target, first, seconds] = process.argv.slice(2);
-const say = (message: object) => writeSync(1, `${JSON.stringify(message)}\n`);
+// Not standard output, which Node may make non-blocking: a write to it then fails when the pipe is full.
+const say = (message: object) => writeSync(3, `${JSON.stringify(message)}\n`);
 const cpuSeconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
 
 // The first case also collects the seeds.
