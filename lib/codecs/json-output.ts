@@ -11,16 +11,25 @@ const DIGIT_PAIRS = Uint16Array.from(
   (_, pair) => ((ZERO + Math.floor(pair / 10)) << 8) | (ZERO + (pair % 10)),
 );
 
-/** Text that is written again and again, kept as words of four bytes, which are quicker to copy. */
+/**
+ * Text that is written again and again, kept as doubles, which copy eight bytes at once. None is a NaN, whose bits could
+ * change: its last two bytes would be 0xF0 or more and then 0x7F or 0xFF, which is not UTF-8.
+ */
 export class Literal {
-  readonly words: Int32Array;
+  readonly first: number;
+  readonly second: number;
+  readonly further: Float64Array;
   readonly length: number;
 
   constructor(text: string) {
     const bytes = Buffer.from(text);
-    const padded = Buffer.concat([bytes, Buffer.alloc(3)]);
+    const padded = Buffer.concat([bytes, Buffer.alloc(16)]);
+    const count = Math.max(2, Math.ceil(bytes.length / 8));
+    const words = Float64Array.from({ length: count }, (_, index) => padded.readDoubleLE(8 * index));
+    this.first = words[0];
+    this.second = words[1];
+    this.further = words.subarray(2);
     this.length = bytes.length;
-    this.words = Int32Array.from({ length: Math.ceil(bytes.length / 4) }, (_, index) => padded.readInt32LE(4 * index));
   }
 }
 
@@ -51,10 +60,13 @@ export class JsonOutput {
     this.data[this.length++] = byte;
   }
 
-  literal({ words, length }: Literal): void {
-    this.reserve(length + 3);
-    const { words: to, length: at } = this;
-    for (let index = 0; index < words.length; index++) to.setInt32(at + 4 * index, words[index], true);
+  literal(literal: Literal): void {
+    const { length } = literal;
+    this.reserve(length + 16);
+    const { words, length: at } = this;
+    words.setFloat64(at, literal.first, true);
+    words.setFloat64(at + 8, literal.second, true);
+    if (length > 16) this.further(literal.further, at + 16);
     this.length = at + length;
   }
 
@@ -105,6 +117,10 @@ export class JsonOutput {
     const carry = Math.floor(rest / 1e6);
     this.integer(upper * 4294 + carry);
     this.digits(rest - carry * 1e6, 6);
+  }
+
+  private further(words: Float64Array, at: number): void {
+    for (let index = 0; index < words.length; index++) this.words.setFloat64(at + 8 * index, words[index], true);
   }
 
   private digits(value: number, count: number): void {

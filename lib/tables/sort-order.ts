@@ -1,4 +1,5 @@
 import { int32At } from "../bytes/bytes";
+import { OrderedStretches } from "./ordered-stretches";
 import { COLUMN, compareSlots, KEY_END, KEY_START, ROW_END, STRIDE, type RowBatch } from "./row-batch";
 
 /** Comparing is quicker than counting for so few. */
@@ -28,13 +29,15 @@ export class SlotSorter {
 
   sort(batch: RowBatch): RowBatch {
     const { count } = batch;
-    if (isInOrder(batch)) return batch;
+    const stretches = new OrderedStretches(batch);
+    if (stretches.isOne) return batch;
     if (this.order.length < count) {
       const room = (): Int32Array<ArrayBuffer> => new Int32Array(count + (count >> 2));
       [this.order, this.words, this.spareOrder, this.spareWords] = [room(), room(), room(), room()];
     }
-    for (let index = 0; index < count; index++) this.order[index] = index;
-    this.pending.push({ from: 0, to: count, depth: 0, end: ROW_END });
+    countUp(this.order, count);
+    if (stretches.areFew) stretches.merge(this.order, this.spareOrder);
+    else this.pending.push({ from: 0, to: count, depth: 0, end: ROW_END });
     for (let range = this.pending.pop(); range; range = this.pending.pop()) this.sortRange(batch, range);
     this.moveSlots(batch);
     return batch;
@@ -155,15 +158,19 @@ export class SlotSorter {
     const { slots, count } = batch;
     const { order } = this;
     const sorted = this.spareSlots.length >= STRIDE * count ? this.spareSlots : new Int32Array(slots.length);
-    for (let index = 0, to = 0; index < count; index++) {
-      const from = STRIDE * order[index];
-      for (let slot = 0; slot < STRIDE; slot++) sorted[to++] = slots[from + slot];
-    }
+    copyInOrder(slots, order, count, sorted);
     [batch.slots, this.spareSlots] = [sorted, slots];
   }
 }
 
-function isInOrder(batch: RowBatch): boolean {
-  for (let index = 1; index < batch.count; index++) if (compareSlots(batch, index - 1, batch, index) > 0) return false;
-  return true;
+// Long loops stand alone: V8 compiles them while they run, and would drop that code on meeting what follows them.
+function countUp(order: Int32Array, count: number): void {
+  for (let index = 0; index < count; index++) order[index] = index;
+}
+
+function copyInOrder(slots: Int32Array, order: Int32Array, count: number, sorted: Int32Array): void {
+  for (let index = 0, to = 0; index < count; index++) {
+    const from = STRIDE * order[index];
+    for (let slot = 0; slot < STRIDE; slot++) sorted[to++] = slots[from + slot];
+  }
 }

@@ -44,6 +44,29 @@ test("sorts many keys with long shared starts, and keeps the order of equal ones
   }
 });
 
+test("merges stretches that are in order already, and keeps the order of equal keys", async () => {
+  const bytes = (maxLength: number) => fc.array(fc.constantFrom(0, 255), { maxLength, size: "max" });
+  const stretch = fc.array(fc.tuple(bytes(9), fc.nat(1), bytes(5)), { maxLength: 40, size: "max" });
+  await fc.assert(
+    fc.asyncProperty(fc.array(stretch, { maxLength: 11, size: "max" }), async (stretches) => {
+      const batches = stretches.map((own, number) =>
+        [...own, ...(stretches[0] ?? []).slice(0, 3)]
+          .map(([row, column, entry], index) => {
+            return {
+              column,
+              rowEnd: row.length,
+              key: Uint8Array.of(...row, ...entry),
+              value: Uint8Array.of(number, index),
+            };
+          })
+          .sort(compareEntries),
+      );
+      expect((await collect(sortEntries(batches))).flat()).toEqual(batches.flat().sort(compareEntries));
+    }),
+    { seed: 6, numRuns: 150 },
+  );
+});
+
 test("entries larger than a read, in runs of several batches, come back whole", async () => {
   const batches = [3, 1, 2].map((run) =>
     [0, 1, 2].map((index) => ({
