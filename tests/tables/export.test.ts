@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ByteReader } from "@/lib/bytes/reader";
-import { JsonOutput } from "@/lib/codecs/json-output";
+import { JsonOutput, Literal } from "@/lib/codecs/json-output";
 import { decode, encode } from "@/lib/codecs/whole";
 import { formatJson, openSnapshot, type Value } from "@/lib/index";
 import { ValueWriter } from "@/lib/tables/cell-writer";
@@ -82,4 +82,20 @@ test.for<[string, Uint8Array, fc.Arbitrary<Value>]>([
 
 test("a stored map that has a key twice shows it once", () => {
   expectSpelledAlike(map(STRING, INT), fromHex("00000002  0261 00 00000001  0261 00 00000002"));
+});
+
+test("a literal keeps its bytes, whatever doubles they make", () => {
+  const text = fc.string({
+    unit: fc.constantFrom(..."a\0\x7f\x80é\uffff\u{10ffff}\ud800"),
+    maxLength: 40,
+    size: "max",
+  });
+  fc.assert(
+    fc.property(fc.array(text, { size: "medium" }), (texts) => {
+      const output = new JsonOutput();
+      for (const one of texts) output.literal(new Literal(one));
+      expect(Buffer.from(output.view())).toEqual(Buffer.concat(texts.map((one) => Buffer.from(one))));
+    }),
+    { seed: 10, numRuns: 200 },
+  );
 });
