@@ -7,7 +7,7 @@ import type { LocalRunner } from "./model";
 import { Pool } from "./pool";
 import { runHere } from "./unit";
 
-/** Each thread costs memory, and more would take the process past 512 MB. */
+/** Each thread costs memory, and three take the heaviest work to about 512 MB. */
 const MOST_THREADS_BY_DEFAULT = 3;
 const MOST_THREADS = 256;
 
