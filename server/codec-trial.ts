@@ -6,7 +6,8 @@ import { WRONG_CLASS } from "../lib/codecs/kryo/codec";
 import { SUPPLY_REMEDY } from "../lib/codecs/kryo/user-class";
 import type { CodecOverrides, StateAddress } from "../lib/codecs/overrides";
 import { resolveLocation } from "../lib/storage/location";
-import { checkCodecs, describeCodecCheck, type CodecCheck } from "../lib/tables/check-codecs";
+import { describeCodecCheck, type CodecCheck } from "../lib/tables/check-codecs";
+import { tryCodecs } from "../lib/tables/codec-trial";
 import type { Snapshot } from "../lib/tables/snapshot";
 import type { CodecVerdict, SavedCodecs } from "./protocol";
 import type { Snapshots } from "./snapshots";
@@ -77,8 +78,8 @@ async function check(
   { snapshots, snapshot, signal }: Scene,
   address: StateAddress,
   overrides: CodecOverrides,
-): Promise<{ own: CodecCheck; others: CodecCheck[] }> {
-  const checks = await checkCodecs(await snapshots.openWith(snapshot.location, overrides), { signal });
+): Promise<{ own: CodecCheck; others: CodecCheck[]; classes: Set<string> }> {
+  const { checks, classes } = await tryCodecs(await snapshots.openWith(snapshot.location, overrides), signal);
   const { label } = snapshot.operator(address.operator);
   const own = checks.find((found) => isSameState(found, { ...address, operator: label }));
   if (!own && overrides.states?.some((viewed) => isSameState(viewed, address)) !== true) {
@@ -89,7 +90,7 @@ async function check(
     const problem = `the state "${address.state}" has no stored value that this could be proven on`;
     throw new SavescopeError({ problem, remedy: "Choose a state that holds such values." });
   }
-  return { own, others: checks.filter((found) => found !== own) };
+  return { own, others: checks.filter((found) => found !== own), classes };
 }
 
 async function tryView(scene: Scene, address: StateAddress, codecs: SavedCodecs): Promise<Trial> {
@@ -111,18 +112,11 @@ async function tryClasses(scene: Scene, address: StateAddress, codecs: SavedCode
     throw new SavescopeError({ problem: view.problem.replace(/^classes\[(\d+)\]: /, asInForm).replace(/\.$/, "") });
   }
   const known = scene.snapshot.operator(address.operator).context.overrides.javaClass;
-  const learnt = new Set<string>();
-  const { own, others } = await check(scene, address, {
-    ...overrides,
-    javaClass(name) {
-      const found = overrides.javaClass?.(name);
-      if (found && !known?.(name)) learnt.add(name);
-      return found;
-    },
-  });
+  const { own, others, classes } = await check(scene, address, overrides);
   // Values that need none of the new classes fit whatever those say.
-  const objections =
-    learnt.size > 0 ? [] : ["It describes no class that the stored values lack. Check the class name."];
+  const objections = [...classes].some((name) => !known?.(name))
+    ? []
+    : ["It describes no class that the stored values lack. Check the class name."];
   for (const other of others) {
     if (other.reasons.some(({ reason }) => reason.startsWith(WRONG_CLASS))) objections.push(describeCodecCheck(other));
   }

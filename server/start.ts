@@ -3,7 +3,7 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { SavescopeError } from "../lib/bytes/errors";
 import { errorCode } from "../lib/storage/disk-errors";
-import { keepThisThreadFree } from "../lib/tables/keyed-table";
+import { keepThisThreadFree } from "../lib/work/free-thread";
 import { isWildcard } from "./guard";
 import { createListener } from "./listener";
 import { loadPages } from "./pages";
@@ -48,18 +48,19 @@ async function listen(server: Server, host: string, port?: number): Promise<numb
 export async function startServer(serverOptions: ServerOptions): Promise<RunningServer> {
   const { host, port, publicUrl, token, requireToken, paths = [], ...options } = serverOptions;
   const sharing = settleSharing({ host, publicUrl, token, requireToken, roots: options.roots });
-  keepThisThreadFree();
   const workspace = new Workspace(options);
   await workspace.checkRoots();
   for (const path of paths) workspace.given.push((await workspace.snapshots.locate(path)).location);
 
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS });
   const boundPort = await listen(server, host, port);
+  const releaseThread = keepThisThreadFree();
   const pages = loadPages(host, boundPort);
   server.on("request", createListener({ workspace, sharing, port: boundPort, pages }));
   const close = async (): Promise<void> => {
     server.close().closeAllConnections();
     await workspace.jobs.close();
+    releaseThread();
   };
   await pages.catch(async (error: unknown) => {
     await close();

@@ -62,7 +62,7 @@ export class StreamFinder {
     if (!this.missingForPlanner?.has(path)) {
       const source = await this.finder.openFirst(pathCandidates(path, this.folder, this.mappings));
       if (source) return source;
-      if (this.missingForPlanner) throw new VanishedError(path);
+      if (this.missingForPlanner) throw new VanishedError(/[\\/]/.test(path) ? path : joinLocation(this.folder, path));
     }
     this.missing.push(path);
     const problem = `this file of the snapshot in ${this.folder} is missing`;

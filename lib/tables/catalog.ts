@@ -108,7 +108,7 @@ async function keyedTables(operator: Operator, taken: string[], options: Catalog
 async function operatorStateTables(
   operator: Operator,
   modes: Map<string, DistributionMode>,
-  options: TableOptions,
+  { snapshot, ...options }: CatalogOptions,
 ): Promise<CatalogEntry[]> {
   const opened = await operator.operatorStates();
   const { sources, errors } = opened;
@@ -120,6 +120,7 @@ async function operatorStateTables(
     const state = states.find((candidate) => candidate.name === name);
     const outline = operatorStateOutline(name, modes.get(name) ?? "split", state);
     const fault = errors.find((error) => !state || !(isMissing(error) || isSkipped(error, options)));
-    return { table: operatorStateTable(outline, [...warnings], sources, options), fault };
+    const home = snapshot && { snapshot, operator };
+    return { table: operatorStateTable(outline, [...warnings], sources, { ...options, home }), fault };
   });
 }

@@ -2,6 +2,8 @@ import type { KeyedSource } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import type { Codec } from "../codecs/codec";
 import { groupsIn } from "../metadata/key-groups";
+import { VanishedError } from "../storage/errors";
+import type { Operator } from "./operator";
 
 export type KeyedTableKind = "keyed" | "windows" | "timers";
 
@@ -48,5 +50,12 @@ export function keyedOperatorOf(
   if (sources.size === 0) return undefined;
   const keyed = BY_SOURCES.get(sources) ?? new KeyedOperator(sources, maxParallelism);
   BY_SOURCES.set(sources, keyed);
+  return keyed;
+}
+
+/** For an errand: the keyed state that whoever asked has found. */
+export async function reopenedKeyed(operator: Operator): Promise<KeyedOperator> {
+  const keyed = keyedOperatorOf((await operator.keyed()).sources, operator.state.maxParallelism);
+  if (!keyed) throw new VanishedError(`The keyed state of ${operator.label}`);
   return keyed;
 }

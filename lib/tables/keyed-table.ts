@@ -3,10 +3,12 @@ import { concatBytes, copyBytes, NO_BYTES } from "../bytes/bytes";
 import { SavescopeError } from "../bytes/errors";
 import { formatJson, previewJson } from "../values/json";
 import type { Value } from "../values/value";
+import { isThreadKeptFree } from "../work/free-thread";
 import type { LocalRunner } from "../work/model";
 import { BaseTable, warnOnDamage } from "./base-table";
 import { RowFormatter } from "./export";
 import { findKey } from "./find-keys";
+import type { PlacedKey } from "./key-hash";
 import { exportGroups, type GroupsExport } from "./keyed-export";
 import { KeyedGroups } from "./keyed-groups";
 import type { KeyedOperator } from "./keyed-operator";
@@ -17,6 +19,7 @@ import type { RowOptions, RowPiece } from "./row-builder";
 import type { RowLayout } from "./row-layout";
 import type { Snapshot } from "./snapshot";
 import { asObjects } from "./sort";
+import { readStoredBytes } from "./stored-bytes";
 import { TableNotes } from "./table-notes";
 import type * as TableUnits from "./table-units";
 
@@ -35,13 +38,6 @@ const MOST_ITEMS_HELD = 50_000;
 
 /** A first page or one key needs no work units, and so does not wait for them to load. */
 const loadUnits = (): Promise<typeof TableUnits> => import("./table-units");
-
-let isThreadKeptFree = false;
-
-/** For a server: pages of large tables are read on worker threads too, as counts and exports always are. */
-export function keepThisThreadFree(): void {
-  isThreadKeptFree = true;
-}
 
 /** `keyed`, `windows` or `timers`. Rows are in the order of their key groups, and within one, of their key bytes. */
 export class KeyedTable extends BaseTable {
@@ -64,7 +60,7 @@ export class KeyedTable extends BaseTable {
 
   async page({ offset = 0, limit, key, itemOffset, itemLimit, signal }: PageRequest): Promise<Page> {
     const request = { ...(await this.select(key, signal)), offset, limit, itemOffset, itemLimit };
-    return isThreadKeptFree
+    return isThreadKeptFree()
       ? (await loadUnits()).pageInUnit(this, request, signal)
       : readPage(this.groups, request, signal);
   }
@@ -97,34 +93,15 @@ export class KeyedTable extends BaseTable {
     yield* this.exportHere({ ...(await this.select(key, signal)), format: "jsonl" }, { ...options, limit: 1 });
   }
 
-  /** For a map, each entry's key and value, one after another. For a built-in column, the entry's whole key. */
   async storedBytes(rowId: string, column: string, largest: number): Promise<Uint8Array> {
-    const [, keyGroup, hex] = /^(\d+):([0-9a-f]+)/.exec(rowId) ?? [];
-    const source = this.keyed.sourceOf(Number(keyGroup));
-    if (!source) throw new SavescopeError({ problem: `the table has no row ${rowId}` });
-    const keyPrefix = Buffer.from(hex, "hex");
-    if (!this.stateNames.includes(column)) return keyPrefix;
-    const stateIds = new Set([source.header.states.findIndex(({ name }) => name === column)]);
-    const parts: Uint8Array[] = [];
-    let size = 0;
-    try {
-      for await (const batch of source.entries(Number(keyGroup), { stateIds, keyPrefix })) {
-        for (const { key, value } of batch) {
-          parts.push(key.subarray(keyPrefix.length), value);
-          size += key.length - keyPrefix.length + value.length;
-        }
-        if (size >= largest) break;
-      }
-    } catch (error) {
-      this.groups.noteFault(Number(keyGroup), error);
-    }
-    return concatBytes(parts).subarray(0, largest);
+    const request = { rowId, state: this.stateNames.includes(column) ? column : undefined, largest };
+    return isThreadKeptFree() ? (await loadUnits()).bytesInUnit(this, request) : readStoredBytes(this.groups, request);
   }
 
   /** Throws if a key that has no row may have one in state that cannot be read. */
   async expectAbsent(key: Value): Promise<void> {
     if (this.warnings.length === 0) return;
-    const keyGroup = (await findKey(this.keyed, key))?.keyGroup ?? -1;
+    const keyGroup = (await this.findKey(key))?.keyGroup ?? -1;
     const source = this.keyed.sourceOf(keyGroup);
     const { hidden, damage } = this.groups.notes.of(keyGroup);
     if (source && !source.missingFiles?.length && !hidden && damage === undefined) return;
@@ -159,10 +136,14 @@ export class KeyedTable extends BaseTable {
     signal?: AbortSignal,
   ): Promise<{ keyGroups: number[]; key?: Uint8Array }> {
     if (key === undefined) return { keyGroups: this.keyed.keyGroups };
-    const found = await findKey(this.keyed, key, signal);
+    const found = await this.findKey(key, signal);
     return found && this.keyed.sourceOf(found.keyGroup)
       ? { keyGroups: [found.keyGroup], key: found.bytes }
       : { keyGroups: [] };
+  }
+
+  private async findKey(key: Value, signal?: AbortSignal): Promise<PlacedKey | undefined> {
+    return isThreadKeptFree() ? (await loadUnits()).findKeyInUnit(this, key, signal) : findKey(this.keyed, key, signal);
   }
 
   private async *exportHere(request: GroupsExport, options: ExportOptions): AsyncGenerator<Uint8Array> {

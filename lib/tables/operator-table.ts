@@ -9,8 +9,10 @@ import { decode, type OnDamage } from "../codecs/whole";
 import type { DistributionMode } from "../metadata/model";
 import { valueIdentity } from "../values/identity";
 import type { ValueType } from "../values/type";
+import { isThreadKeptFree } from "../work/free-thread";
 import { BaseTable, warnOnDamage } from "./base-table";
 import { builtInColumn } from "./columns";
+import type { DistantTable } from "./distant-table";
 import { exportRows } from "./export";
 import type {
   ExportFormat,
@@ -23,7 +25,9 @@ import type {
   ScanOptions,
   TableOutline,
 } from "./model";
+import type { Operator } from "./operator";
 import type { RowOptions } from "./row-builder";
+import type { Snapshot } from "./snapshot";
 import { damageWarning } from "./table-notes";
 
 /** A row that is decoded only if it is shown. */
@@ -77,13 +81,18 @@ export function operatorStateOutline(name: string, mode: DistributionMode, state
   return { name, kind, state: name, columns: [first, builtInColumn("value", state?.value.type ?? UNREAD)] };
 }
 
+interface OperatorTableOptions extends TableOptions {
+  /** Where other threads find a stored table. */
+  home?: { snapshot: Snapshot; operator: Operator };
+}
+
 /** A table whose rows come in parts that each fit in memory. */
 class OperatorTable extends BaseTable {
   constructor(
     outline: TableOutline,
     warnings: string[],
     private readonly parts: readonly (() => Promise<StoredRow[]>)[],
-    private readonly options: TableOptions = {},
+    private readonly options: OperatorTableOptions = {},
   ) {
     super(outline, warnings);
   }
@@ -92,6 +101,8 @@ class OperatorTable extends BaseTable {
     if (key !== undefined && this.outline.kind !== "broadcast") {
       throw new SavescopeError({ problem: `the table "${this.outline.name}" has no keys` });
     }
+    const distant = await this.distant();
+    if (distant) return distant.page({ offset, limit, key, signal });
     const identity = key === undefined ? undefined : valueIdentity(key);
     const rows: PageRow[] = [];
     let index = 0;
@@ -106,12 +117,16 @@ class OperatorTable extends BaseTable {
   }
 
   async count(options: ScanOptions = {}): Promise<number> {
+    const distant = await this.distant();
+    if (distant) return distant.count(options);
     let rows = 0;
     for await (const part of this.load(options)) rows += part.length;
     return rows;
   }
 
   async storedBytes(rowId: string, column: string, largest: number): Promise<Uint8Array> {
+    const distant = await this.distant();
+    if (distant) return distant.storedBytes(rowId, column, largest);
     for await (const part of this.load({})) {
       const row = part.find(({ id }) => id === rowId);
       if (row) return (Object.hasOwn(row.bytes, column) ? row.bytes[column] : NO_BYTES).subarray(0, largest);
@@ -120,6 +135,8 @@ class OperatorTable extends BaseTable {
   }
 
   async *exportBytes(format: ExportFormat, options: ExportOptions = {}): AsyncGenerator<Uint8Array> {
+    const distant = await this.distant();
+    if (distant) return yield* distant.exportBytes(format, options);
     for await (const text of exportRows(format, this.outline.columns, this.scan(options, warnOnDamage(options))))
       yield Buffer.from(text);
   }
@@ -130,6 +147,12 @@ class OperatorTable extends BaseTable {
       for (const { id, cells } of part) yield { id, cells: cells(report) };
     }
     for await (const part of this.load(options)) yield decoded(part);
+  }
+
+  private async distant(): Promise<DistantTable | undefined> {
+    const { home } = this.options;
+    if (!home || !isThreadKeptFree()) return undefined;
+    return (await import("./distant-table")).DistantTable.of(this, home, this.options);
   }
 
   private async *load({ signal, onProgress, limit = Infinity }: ExportOptions): AsyncGenerator<StoredRow[]> {
@@ -156,7 +179,7 @@ export function operatorStateTable(
   outline: TableOutline,
   warnings: string[],
   sources: ReadonlyMap<number, OperatorStateSource>,
-  options?: TableOptions,
+  options?: OperatorTableOptions,
 ): OperatorTable {
   const parts = [...sources].flatMap(([subtask, source]) => {
     const state = source.states.find(({ name }) => name === outline.state);

@@ -1,6 +1,7 @@
 import type { BackendContext, KeyedSource, MissingFile } from "../backends/keyed";
 import { openKeyedSource } from "../backends/open-keyed";
 import { openOperatorState, type OperatorStateSource } from "../backends/operator-state";
+import { withoutDamagedTimers } from "../backends/timer-damage";
 import { listNames, MissingFileError, SavescopeError } from "../bytes/errors";
 import { withConnectorCodecs } from "../connectors/recognize";
 import type { OperatorState, SubtaskState } from "../metadata/model";
@@ -26,6 +27,18 @@ export interface FileCheck {
   damaged: SavescopeError[];
 }
 
+export interface Owner {
+  operator: Operator;
+  subtask: number;
+}
+
+const OWNERS = new WeakMap<KeyedSource, Owner>();
+
+/** Undefined for a source that a plan derives. */
+export function ownerOf(source: KeyedSource): Owner | undefined {
+  return OWNERS.get(source);
+}
+
 /** An operator of an open snapshot. Its files are opened once, when first needed. */
 export class Operator {
   readonly keyed: () => Promise<Opened<KeyedSource>>;
@@ -42,7 +55,7 @@ export class Operator {
   ) {
     const openLists = async ({ managedOperator: handle }: SubtaskState): Promise<OperatorStateSource | undefined> =>
       handle && !handle.fileMerging?.isEmpty ? openOperatorState(handle, context) : undefined;
-    this.keyed = content?.keyed ?? once(() => this.openEach((subtask) => openKeyedSource(subtask, state, context)));
+    this.keyed = content?.keyed ?? once(() => this.openKeyed());
     this.operatorStates =
       content?.operatorStates ?? once(async () => withConnectorCodecs(await this.openEach(openLists), state));
     this.files = content?.files ?? once(() => this.checkFiles());
@@ -51,6 +64,12 @@ export class Operator {
   /** What people call it. */
   get label(): string {
     return this.state.uid ?? this.knownUid ?? this.state.hash;
+  }
+
+  private async openKeyed(): Promise<Opened<KeyedSource>> {
+    const opened = await this.openEach((subtask) => openKeyedSource(subtask, this.state, this.context));
+    for (const [subtask, source] of withoutDamagedTimers(opened)) OWNERS.set(source, { operator: this, subtask });
+    return opened;
   }
 
   private async openEach<Source>(

@@ -129,6 +129,12 @@ export class Snapshot {
 }
 
 const SNAPSHOTS = new WeakMap<Operator, Snapshot>();
+
+/** Undefined for an operator that a plan derives. */
+export function snapshotOf(operator: Operator): Snapshot | undefined {
+  return SNAPSHOTS.get(operator);
+}
+
 /** Without `skipDamaged`, and with it. */
 const CATALOGS = [0, 1].map(() => new WeakMap<Operator, () => Promise<CatalogEntry[]>>());
 

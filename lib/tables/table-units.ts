@@ -2,16 +2,20 @@
 import { groupsIn } from "../metadata/key-groups";
 import type { KeyGroupRange } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
+import type { Value } from "../values/value";
 import type { LocalRunner, Task, Unit, UnitContext } from "../work/model";
 import { THIS_THREAD } from "../work/runners";
 import { runnerFor } from "./address";
 import { warnOnDamage } from "./base-table";
+import { findKey } from "./find-keys";
+import type { PlacedKey } from "./key-hash";
 import { exportGroups } from "./keyed-export";
 import type { KeyedGroups } from "./keyed-groups";
 import { readPage, type GroupsPage } from "./keyed-page";
 import { KeyedTable, type TableRunner } from "./keyed-table";
 import type { ExportFormat, Page, Progress, ScanOptions } from "./model";
 import { groupSlices, joinSlices, type Slice, type Slicing } from "./slices";
+import { keyGroupOfRow, readStoredBytes, type BytesRequest } from "./stored-bytes";
 import { openTable, tableAddress, type TableAddress } from "./table-address";
 import type { GroupNote } from "./table-notes";
 
@@ -87,7 +91,20 @@ const PAGE: Task<{ table: SliceInput["table"]; request: GroupsPage }, SliceResul
   },
 };
 
-export const TABLE_TASKS = [EXPORT, COUNT, PAGE];
+const BYTES: Task<{ table: SliceInput["table"]; request: BytesRequest }, SliceResult & { bytes: Uint8Array }> = {
+  name: "tables.bytes",
+  async run({ table, request }) {
+    const groups = await openGroups(table);
+    return { bytes: await readStoredBytes(groups, request), notes: [groups.notes.of(keyGroupOfRow(request.rowId))] };
+  },
+};
+
+const FIND_KEY: Task<{ table: SliceInput["table"]; key: Value }, PlacedKey | undefined> = {
+  name: "tables.find-key",
+  run: async ({ table, key }, { signal }) => findKey((await openGroups(table)).keyed, key, signal),
+};
+
+export const TABLE_TASKS = [EXPORT, COUNT, PAGE, BYTES, FIND_KEY];
 
 /** Where the units that read a table run, and what they are given to find it. */
 export function placeOf(table: KeyedTable): { runner: TableRunner; table: SliceInput["table"] } {
@@ -171,7 +188,6 @@ export async function countInUnits(table: KeyedTable, { signal, onProgress }: Sc
 
 export async function pageInUnit(table: KeyedTable, request: GroupsPage, signal?: AbortSignal): Promise<Page> {
   const { notes } = table.groups;
-  const { runner, ...place } = placeOf(table);
   // The unit's thread may not know the counts that this one has gathered.
   let { offset } = request;
   let passed = 0;
@@ -181,8 +197,32 @@ export async function pageInUnit(table: KeyedTable, request: GroupsPage, signal?
     offset -= rows;
     passed++;
   }
-  const input = { ...place, request: { ...request, offset, keyGroups: request.keyGroups.slice(passed) } };
-  const [result] = await runner.run({ task: PAGE, units: [{ input, weight: 1 }] }, { signal });
+  const rest = { ...request, offset, keyGroups: request.keyGroups.slice(passed) };
+  const result = await inOneUnit(table, PAGE, { request: rest }, signal);
   notes.add(...result.notes);
   return result.page;
+}
+
+export async function bytesInUnit(table: KeyedTable, request: BytesRequest): Promise<Uint8Array> {
+  const { bytes, notes } = await inOneUnit(table, BYTES, { request });
+  table.groups.notes.add(...notes);
+  return bytes;
+}
+
+export function findKeyInUnit(table: KeyedTable, key: Value, signal?: AbortSignal): Promise<PlacedKey | undefined> {
+  return inOneUnit(table, FIND_KEY, { key }, signal);
+}
+
+async function inOneUnit<Input extends Pick<SliceInput, "table">, Result>(
+  table: KeyedTable,
+  task: Task<Input, Result>,
+  input: Omit<Input, "table">,
+  signal?: AbortSignal,
+): Promise<Result> {
+  const { runner, ...place } = placeOf(table);
+  const [result] = await runner.run(
+    { task, units: [{ input: { ...input, ...place } as Input, weight: 1 }] },
+    { signal },
+  );
+  return result;
 }

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { SavescopeError } from "../bytes/errors";
 import { OWN_URL } from "../bytes/own-url";
+import { isThreadKeptFree } from "./free-thread";
 import { Scheduler } from "./local-runner";
 import type { LocalRunner } from "./model";
 import { Pool } from "./pool";
@@ -29,11 +30,12 @@ export function stayInThisThread(): void {
 
 /** The runner for work that goes through about so many bytes. `most` lowers the default number of threads. */
 export function localRunner(bytes: number, most = Infinity): LocalRunner {
-  const byDefault =
-    bytes < LEAST_BYTES_FOR_THREADS ? 0 : Math.min(availableParallelism(), MOST_THREADS_BY_DEFAULT, most);
-  const threads = isInsideUnit ? 0 : (chosenThreads() ?? byDefault);
+  const chosen = isInsideUnit ? 0 : chosenThreads();
+  const threads = chosen ?? Math.min(availableParallelism(), MOST_THREADS_BY_DEFAULT, most);
+  const isSmall = chosen === undefined && bytes < LEAST_BYTES_FOR_THREADS;
   // A program that has bundled the library anew has left the script behind.
-  return threads > 0 && existsSync(SCRIPT) ? new Scheduler(threads, pool.executor(threads)) : THIS_THREAD;
+  if (threads === 0 || (isSmall && !isThreadKeptFree()) || !existsSync(SCRIPT)) return THIS_THREAD;
+  return new Scheduler(isSmall ? 1 : threads, pool.executor(threads));
 }
 
 function chosenThreads(): number | undefined {

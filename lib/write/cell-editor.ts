@@ -1,5 +1,4 @@
-import { packedEntries } from "../backends/entry-batch";
-import type { KeyedSource, RawEntry } from "../backends/keyed";
+import type { RawEntry } from "../backends/keyed";
 import type { KeyedState } from "../backends/keyed-header";
 import { joinStateKey, keyLayoutDoubt, splitStateKey } from "../backends/state-key";
 import { joinListElements, unwrapMapValue, wrapMapValue } from "../backends/state-value";
@@ -15,15 +14,15 @@ import { valueIdentity } from "../values/identity";
 import { isOpaque, sameValue, type Value } from "../values/value";
 import { atPath, mismatch, ValueError } from "../values/value-error";
 import type { Cell, KeyEdit } from "./key-edit";
-import { EntrySieve } from "./key-sieve";
 import { KnownForms } from "./known-forms";
+import { identitiesOf, type MapSearch } from "./map-search";
 import { someSiblings, valuesIn } from "./siblings";
-import { copyEntry } from "./key-loader";
 
 export interface CellContext {
   edit: Pick<KeyEdit, "key" | "keyGroup">;
   keyCodec: Codec;
-  source: KeyedSource | undefined;
+  /** Looks among those that are not loaded. */
+  findEntries(search: MapSearch): Promise<RawEntry[]>;
   /** Values of other keys, for a type that needs them. */
   witnesses?: readonly Uint8Array[];
   /** The keys of this map that later changes name. */
@@ -161,23 +160,12 @@ export class CellEditor {
     const { forms, sought } = this.mapKeys(keys);
     if (sought.has(valueIdentity(entryKey))) return;
     const wanted = [entryKey, ...(this.context.upcomingEntryKeys?.() ?? [])];
-    const encoded = wanted.flatMap((key) => encodedIfFitting(keys, key) ?? []);
-    // Also as they would read back: "5" as 5, say.
-    for (const key of [...wanted, ...encoded.map((bytes) => decode(keys, bytes))]) sought.add(valueIdentity(key));
-    const { source, edit } = this.context;
-    const filter = { stateIds: new Set([this.cell.stateId]), keyPrefix: this.newKey(NO_BYTES) };
-    // Keys with several forms, or that cannot be encoded, are found only by decoding every one.
-    const isByBytes = hasOneForm(keys) && encoded.length === wanted.length;
-    const sieve = isByBytes ? new EntrySieve(encoded.map((bytes) => this.newKey(bytes))) : undefined;
-    for await (const batch of source ? packedEntries(source, edit.keyGroup, filter) : []) {
-      for (let at = 0; at < batch.count; at++) {
-        if (sieve && !sieve.catches(batch, at)) continue;
-        const [entry] = batch.entries(at, at + 1);
-        if (!sought.has(valueIdentity(decode(keys, entry.key.subarray(filter.keyPrefix.length))))) continue;
-        const copy = copyEntry(entry);
-        forms.learn(this.entryKeyOf(copy));
-        this.cell.discover(copy);
-      }
+    for (const identity of identitiesOf(keys, wanted)) sought.add(identity);
+    const { edit, findEntries } = this.context;
+    const search = { keyGroup: edit.keyGroup, stateId: this.cell.stateId, prefix: this.newKey(NO_BYTES), wanted };
+    for (const entry of await findEntries(search)) {
+      forms.learn(this.entryKeyOf(entry));
+      this.cell.discover(entry);
     }
   }
 
@@ -194,15 +182,5 @@ export class CellEditor {
     const doubt = keyLayoutDoubt(keyCodec, state);
     if (doubt) throw new SavescopeError(doubt);
     return joinStateKey(keyCodec, state, { key: this.context.edit.key, namespace: cell.namespace, entryKey });
-  }
-}
-
-/** A value that does not fit is left for its own change to report. */
-function encodedIfFitting(codec: Codec, value: Value): Uint8Array | undefined {
-  try {
-    return encodeEdit(codec, value);
-  } catch (error) {
-    if (error instanceof ValueError) return undefined;
-    throw error;
   }
 }

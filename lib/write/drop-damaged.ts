@@ -30,7 +30,7 @@ export const DROP_DAMAGED = operation(SCHEMA, async ({ operator }, context): Pro
   let count = 0;
   for (const plan of operator === EVERY_OPERATOR ? context.operators() : [context.operator(operator)]) {
     const current = await plan.current();
-    const inFiles = await context.settle(() => damagedFiles(current));
+    const inFiles = await context.examine(() => damagedFiles(current));
     const lostWhole = placesOf(inFiles, "keyed");
     const opened = await current.keyed();
     // A replay opens the files anew, and must not drop what the plan does not name.

@@ -5,6 +5,7 @@ import { NO_BYTES } from "../bytes/bytes";
 import { listNames, SavescopeError } from "../bytes/errors";
 import { decode, encode } from "../codecs/whole";
 import { stateType } from "../tables/columns";
+import { runErrand, type Errand } from "../tables/errands";
 import { tableKindOf, type KeyedOperator } from "../tables/keyed-operator";
 import { expectEntries, expectLong } from "../values/expect";
 import { previewJson } from "../values/json";
@@ -15,10 +16,11 @@ import { atPath } from "../values/value-error";
 import { CellEditor, type CellContext } from "./cell-editor";
 import type { Cell, KeyEdit } from "./key-edit";
 import { KnownForms } from "./known-forms";
+import { FIND_ENTRIES } from "./map-search";
 import type { BasicChange, ChangeOf, Effect } from "./model";
 import { nullEntryWarnings, nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
-import { witnessesOf } from "./siblings";
+import { SAMPLE_VALUES, witnessesOf } from "./siblings";
 
 export type KeyedChange = Extract<BasicChange, { key: Value }>;
 
@@ -33,6 +35,7 @@ export class KeyChanger {
     private readonly plan: OperatorPlan,
     private readonly keyed: KeyedOperator,
     private readonly edit: KeyEdit,
+    private readonly signal?: AbortSignal,
   ) {
     this.keyName = `key ${previewJson(decode(keyed.keyCodec, edit.key))}`;
   }
@@ -67,7 +70,7 @@ export class KeyChanger {
 
     const state = this.namedState(change.state);
     const editor = this.editorOf(this.cellOf(state, window), {
-      witnesses: await witnessesOf(this.keyed, state),
+      witnesses: await witnessesOf(this.keyed, state, () => this.ask(SAMPLE_VALUES, state.name)),
       upcomingEntryKeys: () =>
         later().flatMap((next) =>
           "entryKey" in next && next.state === state.name && sameValue(next.key, change.key) ? [next.entryKey] : [],
@@ -232,9 +235,13 @@ export class KeyChanger {
     return new CellEditor(this.stateOf(cell), cell, {
       edit,
       keyCodec,
-      source: this.keyed.sourceOf(edit.keyGroup),
+      findEntries: (search) => this.ask(FIND_ENTRIES, search),
       ...more,
     });
+  }
+
+  private ask<Input, Result>(errand: Errand<Input, Result>, input: Input): Promise<Result> {
+    return runErrand(errand, this.plan.source, input, { signal: this.signal });
   }
 }
 

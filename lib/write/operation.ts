@@ -21,6 +21,12 @@ export interface NewOperator {
   parallelism?: number;
 }
 
+/** How a piece of work is stopped, and tells how far it has come, from 0 to 1. */
+export interface Oversight {
+  signal?: AbortSignal;
+  progress(fraction: number): void;
+}
+
 /** Work that goes through an operator's key groups, each by itself. `T` is plain data: counts, warnings, samples. */
 export interface GroupWork<T> {
   plan: OperatorPlan;
@@ -78,8 +84,8 @@ export type LateEffect = () => Effect;
  * What a change is made against: the source, as the changes before it leave it.
  *
  * A unit replays the plan: it makes every change again, with the facts that the planning process has settled. So an
- * operation reads entries only within `settle`, `survey`, `tally`, `scatter`, `remember` or a derived source. It calls
- * those five and `reuse` in the same order every time, one at a time, and never one within another.
+ * operation reads entries only within `examine`, `survey`, `tally`, `scatter` or a derived source. It calls those four,
+ * `settle` and `reuse` in the same order every time, one at a time, and never one within another.
  */
 export interface PlanContext {
   snapshot: Snapshot;
@@ -116,6 +122,8 @@ export interface PlanContext {
    * It is small, plain data. `work` must leave the plan alone. `stamp` is whatever else its result depends on.
    */
   settle<T>(work: () => Promise<T>, stamp?: string): Promise<T>;
+  /** As `settle`, for work that reads entries or a file. In a server, a worker thread does it. */
+  examine<T>(work: (unit: Oversight) => Promise<T>, stamp?: string): Promise<T>;
   /** A fact that takes a pass over key groups. Units work it out at once, and it is then settled. */
   survey<T>(work: GroupWork<T>): Promise<T | undefined>;
   /** Announces lazy work. Each group that no pass has recorded is surveyed before a plan is shown or committed. */
@@ -124,13 +132,10 @@ export interface PlanContext {
   scatter<Part, Sent>(work: ScatterWork<Part, Sent>): Promise<Inflow<Sent>>;
   /** Cheap work with any result, kept from plan to plan. Every replay does it again, and must get the same. */
   reuse<T>(work: () => Promise<T>, stamp?: string): Promise<T>;
-  /**
-   * Costly work with any result, kept from plan to plan, since a draft is planned again after every edit. No unit can
-   * replay it, so the write stays in this thread. Call `staysLocal` first, to say why.
-   */
-  remember<T>(work: () => Promise<T>, stamp?: string): Promise<T>;
-  /** Keeps the write in this thread. For a cluster it throws. `reason` is a clause, and `remedy` a sentence. */
-  staysLocal(reason: string, remedy?: string): void;
+  /** Throws if the write is for a cluster. `reason` is a clause, and `remedy` a sentence. */
+  expectOneMachine(reason: string, remedy?: string): void;
+  /** For a plan whose facts are too large for several threads to hold a copy each. */
+  keepToOneThread(): void;
 }
 
 /** One `op` of a change set: its fields, and what it does to the plan. */

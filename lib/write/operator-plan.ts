@@ -7,7 +7,6 @@ import { rangeOfSubtask, subtaskOfGroup } from "../metadata/key-groups";
 import { catalogOf } from "../tables/catalog";
 import { keyedOperatorOf, type KeyedOperator } from "../tables/keyed-operator";
 import { readableSources, type Operator } from "../tables/operator";
-import type { Snapshot } from "../tables/snapshot";
 import type { Value } from "../values/value";
 import { emptySource } from "./derived-keyed";
 import { contentsOf, deriveOperator, type Replacement } from "./derived-operator";
@@ -104,10 +103,10 @@ export class OperatorPlan {
     throw opened.errors[0] ?? new SavescopeError({ problem: "this operator has no keyed state" });
   }
 
-  async editKey(key: Value, upcoming: () => Value[], snapshot: Snapshot, signal?: AbortSignal): Promise<KeyEdit> {
+  async editKey(key: Value, upcoming: () => Value[], signal?: AbortSignal): Promise<KeyEdit> {
     this.folded = undefined;
     const keyed = await this.keyed();
-    const reading = { signal, snapshot, operator: this.source };
+    const reading = { signal, operator: this.source };
     const stored = await (this.storedKeys ??= StoredKeys.of(keyed)).get(key, upcoming, reading);
     const subtask = subtaskOfGroup(stored.keyGroup, this.source.state);
     this.expectRunning(subtask);

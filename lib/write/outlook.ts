@@ -1,18 +1,14 @@
-import type { KeyedSource } from "../backends/keyed";
-import type { KeyedState } from "../backends/keyed-header";
 import { isCompressed } from "../backends/operator-state";
 import { ASYNC_NOTE, hasAsyncStates, withAsyncStates } from "../backends/rocksdb/forst";
 import type { SavescopeError } from "../bytes/errors";
-import type { Codec } from "../codecs/codec";
-import { groupsIn } from "../metadata/key-groups";
 import { CANONICAL_TAG, type Metadata, type SubtaskState } from "../metadata/model";
 import { stateSize } from "../metadata/streams";
-import { hasOneForm } from "../tables/find-keys";
 import { isAboutContent, isMissing, type Operator } from "../tables/operator";
 import { formatByteSize } from "../values/byte-size";
 import { withWayOut } from "./damage-remedy";
 import { hasDerivedKeyedState } from "./derived-operator";
-import type { Plan } from "./model";
+import type { Plan, PlanOptions } from "./model";
+import { expectElementsFound, undecodableRefusals } from "./reading-faults";
 
 function refusalOf(error: SavescopeError): string {
   return withWayOut(error).message;
@@ -36,17 +32,14 @@ export async function copiesKeyedState(source: Operator, keepFormat = false): Pr
 }
 
 /** Compressed operator state is written anew, so each of its elements must be found. */
-async function operatorStateRefusals(source: Operator): Promise<string[]> {
+async function operatorStateRefusals(source: Operator, signal?: AbortSignal): Promise<string[]> {
   const { sources, errors } = await source.operatorStates();
   const fault = errors.find((error) => !isMissing(error));
   try {
-    for (const { index, managedOperator: handle } of source.state.subtasks) {
-      const opened = sources.get(index);
-      if (!opened && fault && handle && (await isCompressed(handle, source.context))) return [refusalOf(fault)];
-      for (const { name, value } of opened?.compressed ? opened.states : []) {
-        if (!hasOneForm(value)) await opened?.elements(name);
-      }
-    }
+    for (const { index, managedOperator: handle } of source.state.subtasks)
+      if (!sources.has(index) && fault && handle && (await isCompressed(handle, source.context)))
+        return [refusalOf(fault)];
+    await expectElementsFound(source, signal);
     return [];
   } catch (error) {
     if (isAboutContent(error)) return [refusalOf(fault ?? error)];
@@ -54,53 +47,18 @@ async function operatorStateRefusals(source: Operator): Promise<string[]> {
   }
 }
 
-const UNDECODABLE = new WeakMap<KeyedSource, string[]>();
-
-async function readingFaults(source: KeyedSource): Promise<string[]> {
-  const search = async (): Promise<string[]> => {
-    try {
-      for (const keyGroup of groupsIn(source.range)) for await (const batch of source.entries(keyGroup)) void batch;
-      return [];
-    } catch (error) {
-      if (isAboutContent(error)) return [refusalOf(error)];
-      throw error;
-    }
-  };
-  const faults = UNDECODABLE.get(source) ?? (await search());
-  UNDECODABLE.set(source, faults);
-  return faults;
-}
-
-function mayHideEntries({ layout, header }: KeyedSource): boolean {
-  const codecsOf = ({ kind, namespace, entryKey, value }: KeyedState): Codec[] =>
-    kind === "timers" ? [namespace] : [namespace, value, entryKey ?? value];
-  return layout === "heap" && ![header.key.codec, ...header.states.flatMap(codecsOf)].every(hasOneForm);
-}
-
-/** The heap format is converted by reading every value, so a dry run looks for one that cannot be read. */
-async function undecodableRefusals(sources: ReadonlyMap<number, KeyedSource>): Promise<string[]> {
-  for (const source of sources.values()) {
-    // What is learnt of a stored source serves every plan. A derived one may still get by without the bad state.
-    for (const origin of (source.origins ?? [source]).filter(mayHideEntries)) {
-      const faults = (await readingFaults(origin)).length > 0 ? await readingFaults(source) : [];
-      if (faults.length > 0) return faults;
-    }
-  }
-  return [];
-}
-
 /** What writing these operators would lose, what forbids it, and what restoring the result needs. */
 export async function outlookOf(
   operators: readonly Operator[],
   metadata: Metadata,
-  keepFormat = false,
+  { keepFormat = false, signal }: PlanOptions,
 ): Promise<Pick<Plan, "losses" | "refusals" | "notes">> {
   const [losses, refusals, notes]: string[][] = [[], [], []];
   for (const source of operators) {
     const { missing, damaged } = await source.files();
     for (const { path, held } of missing) losses.push(`${path} is missing, and with it ${held}.`);
     refusals.push(...damaged.map(refusalOf));
-    refusals.push(...(await operatorStateRefusals(source)));
+    refusals.push(...(await operatorStateRefusals(source, signal)));
     const inFlight = source.state.subtasks.reduce((sum, subtask) => sum + stateSize(subtask, "in-flight"), 0);
     if (source.state.subtasks.some(({ channels }) => channels)) {
       losses.push(
@@ -119,7 +77,7 @@ export async function outlookOf(
       if (conversionRefusal) refusals.push(conversionRefusal);
       notes.push(...(keepFormat && hasAsyncStates(withAsyncStates(header)) ? [ASYNC_NOTE] : restoreNotes));
     }
-    refusals.push(...(await undecodableRefusals(sources)));
+    refusals.push(...(await undecodableRefusals(source, signal)));
     if (keepFormat && [...sources.values()].some(({ layout }) => layout !== "canonical")) {
       notes.push(`The keyed state of operator ${source.label} cannot keep its format, and is converted.`);
     }

@@ -53,7 +53,8 @@ export async function openPlan(
   const kept = planner.operators();
   const ofSource = planner.plans.slice(0, snapshot.operators.length);
   const results = await Promise.all(kept.map((operator) => operator.current()));
-  const { losses, refusals, notes } = await outlookOf(results, snapshot.metadata, options.keepFormat);
+  kept.forEach((plan, index) => steps.offerToErrands(plan, results[index], checked.changes.length));
+  const { losses, refusals, notes } = await outlookOf(results, snapshot.metadata, options);
   losses.push(...kept.flatMap(({ original }) => shortRanges(original)));
   const [leftBehind, others] = [leftBehindOf(kept), [...planner.otherSnapshots]];
   const checkpointId = BigInt(checked.checkpointId ?? snapshot.metadata.checkpointId);

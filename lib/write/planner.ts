@@ -166,6 +166,8 @@ export class Planner implements PlanContext {
 
   settle: PlanContext["settle"] = (work, stamp) => this.steps.settle(this.nextPlace(stamp), work);
 
+  examine: PlanContext["examine"] = (work, stamp) => this.steps.examine(this.nextPlace(stamp), work);
+
   survey: PlanContext["survey"] = (work) => this.steps.survey(this.nextPlace(), work);
 
   tally: PlanContext["tally"] = (work) => this.steps.tally(this.nextPlace("tally"), work);
@@ -174,12 +176,9 @@ export class Planner implements PlanContext {
 
   reuse: PlanContext["reuse"] = (work, stamp) => this.steps.reuse(this.nextPlace(stamp), work);
 
-  remember: PlanContext["remember"] = async (work, stamp) => {
-    this.staysLocal("its work cannot be cut into parts");
-    return this.reuse(work, stamp);
-  };
+  expectOneMachine: PlanContext["expectOneMachine"] = (reason, remedy) => this.steps.expectOneMachine(reason, remedy);
 
-  staysLocal: PlanContext["staysLocal"] = (reason, remedy) => this.steps.staysLocal(reason, remedy);
+  keepToOneThread = (): void => this.steps.keepToOneThread();
 
   private nextPlace(stamp = ""): StepPlace {
     const { index, progress } = this;
@@ -225,9 +224,10 @@ export class Planner implements PlanContext {
     const declared = change.op === "addTimer" ? await prepareForTimer(plan, change) : [];
     if (plan.source !== source) this.settleKeys(this.index);
     if (this.steps.isReplay) return undefined;
-    const edit = await plan.editKey(change.key, () => later().map(({ key }) => key), this.snapshot, this.signal);
+    this.steps.offerToErrands(plan, plan.source, this.index + 1);
+    const edit = await plan.editKey(change.key, () => later().map(({ key }) => key), this.signal);
     this.edited.set(edit, { plan, header: plan.headerOf(edit) });
-    const effect = await new KeyChanger(plan, await plan.keyed(), edit).apply(change, later);
+    const effect = await new KeyChanger(plan, await plan.keyed(), edit, this.signal).apply(change, later);
     return { ...effect, warnings: [...declared, ...effect.warnings] };
   }
 }

@@ -2,7 +2,9 @@ import type { KeyedState } from "../backends/keyed-header";
 import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
 import { copyBytes } from "../bytes/bytes";
 import { usesSiblings } from "../codecs/edit";
-import type { KeyedOperator } from "../tables/keyed-operator";
+import { errand } from "../tables/errands";
+import { reopenedKeyed, type KeyedOperator } from "../tables/keyed-operator";
+import type { PlanContext } from "./operation";
 
 const SIBLINGS_CONSULTED = 50;
 
@@ -22,12 +24,20 @@ export function valuesIn(state: KeyedState, bytes: Uint8Array): Uint8Array[] | u
 const WITNESSES = new WeakMap<KeyedState, Uint8Array[]>();
 
 /** Values of other keys. They give Java classes to a new value, and a codec that the user supplied must fit them. */
-export async function witnessesOf(keyed: KeyedOperator, state: KeyedState): Promise<Uint8Array[]> {
+export async function witnessesOf(
+  keyed: KeyedOperator,
+  state: KeyedState,
+  sample = (): Promise<Uint8Array[]> => sampleValues(keyed, state.name),
+): Promise<Uint8Array[]> {
   if (!usesSiblings(state.value.type)) return [];
-  const witnesses = WITNESSES.get(state) ?? (await sampleValues(keyed, state.name));
+  const witnesses = WITNESSES.get(state) ?? (await sample());
   WITNESSES.set(state, witnesses);
   return witnesses;
 }
+
+export const SAMPLE_VALUES = errand("write.sample-values", async (operator, state: string) =>
+  sampleValues(await reopenedKeyed(operator), state),
+);
 
 async function sampleValues(keyed: KeyedOperator, name: string): Promise<Uint8Array[]> {
   const sample: Uint8Array[] = [];
@@ -43,4 +53,13 @@ async function sampleValues(keyed: KeyedOperator, name: string): Promise<Uint8Ar
     }
   }
   return sample;
+}
+
+/** As a step of a plan. */
+export async function settledWitnesses(
+  keyed: KeyedOperator,
+  state: KeyedState,
+  context: PlanContext,
+): Promise<Uint8Array[]> {
+  return usesSiblings(state.value.type) ? context.examine(() => witnessesOf(keyed, state)) : [];
 }

@@ -1,22 +1,17 @@
 import { SavescopeError } from "../bytes/errors";
 import { stateSize } from "../metadata/streams";
-import { VanishedError } from "../storage/errors";
-import { openAddress, runnerFor, unitAddress, type SnapshotAddress } from "../tables/address";
+import { errand, runErrand } from "../tables/errands";
 import { hasOneForm } from "../tables/find-keys";
-import { keyedOperatorOf, type KeyedOperator } from "../tables/keyed-operator";
+import { reopenedKeyed, type KeyedOperator } from "../tables/keyed-operator";
 import type { Operator } from "../tables/operator";
-import type { Snapshot } from "../tables/snapshot";
 import { valueIdentity } from "../values/identity";
 import type { Value } from "../values/value";
-import { packError, unpackError, type PackedError } from "../work/errors";
-import type { Task } from "../work/model";
-import { THIS_THREAD } from "../work/runners";
+import { packError, unpackError } from "../work/errors";
 import { KeyLoader, type KeyRequest, type LoadedKeys, type StoredKey } from "./key-loader";
 
 export interface Reading {
   signal?: AbortSignal;
-  snapshot: Snapshot;
-  /** A unit can read it if it is one of the snapshot's, as stored. */
+  /** The one that has this keyed state. */
   operator: Operator;
 }
 
@@ -49,36 +44,23 @@ export class StoredKeys {
   private async load(keys: Value[], reading: Reading): Promise<void> {
     const wanted = [...new Map(keys.map((key) => [valueIdentity(key), key]))].filter(([id]) => !this.known.has(id));
     const request = { keys: wanted.map(([, key]) => key), room: StoredKeys.memoryBudget - this.size };
-    const { results, size } = await loadAnywhere(this.keyed, request, reading);
+    const { results, size } = await loadKeys(this.keyed, request, reading);
     this.size += size;
     wanted.forEach(([id], index) => this.known.set(id, results[index]));
   }
 }
 
-type LoadInput = KeyRequest & { address: SnapshotAddress; operator: number };
+export const LOAD_KEYS = errand("write.keys", async (operator, request: KeyRequest, signal) => {
+  const { results, size } = await new KeyLoader(await reopenedKeyed(operator), request).load(signal);
+  return { results: results.map((result) => (result instanceof SavescopeError ? packError(result) : result)), size };
+});
 
-export const LOAD_KEYS: Task<LoadInput, { results: (StoredKey | PackedError)[]; size: number }> = {
-  name: "write.keys",
-  async run({ address, operator: index, ...request }, { signal }) {
-    const operator = (await openAddress(address)).operators[index];
-    const keyed = keyedOperatorOf((await operator.keyed()).sources, operator.state.maxParallelism);
-    if (!keyed) throw new VanishedError(address.location);
-    const { results, size } = await new KeyLoader(keyed, request).load(signal);
-    return { results: results.map((result) => (result instanceof SavescopeError ? packError(result) : result)), size };
-  },
-};
-
-/** In a worker thread where it may have to go through much: a large key group, or all of them for a key's bytes. */
-async function loadAnywhere(keyed: KeyedOperator, request: KeyRequest, reading: Reading): Promise<LoadedKeys> {
-  const { snapshot, operator, signal } = reading;
-  const index = snapshot.operators.indexOf(operator);
+/** It may have to go through much: a large key group, or all of them for a key's bytes. */
+async function loadKeys(keyed: KeyedOperator, request: KeyRequest, { operator, signal }: Reading): Promise<LoadedKeys> {
   const size = operator.state.subtasks.reduce((sum, subtask) => sum + stateSize(subtask, "keyed"), 0);
   const isHashed = hasOneForm(keyed.keyCodec) && keyed.keyCodec.hashCode !== undefined;
-  const weight = size * (isHashed ? Math.min(1, request.keys.length / keyed.maxParallelism) : 1);
-  const runner = index >= 0 ? runnerFor(snapshot, weight) : THIS_THREAD;
-  if (runner === THIS_THREAD) return new KeyLoader(keyed, request).load(signal);
-  const input = { ...request, address: unitAddress(snapshot), operator: index };
-  const [loaded] = await runner.run({ task: LOAD_KEYS, units: [{ input, weight }] }, { signal });
+  const bytes = size * (isHashed ? Math.min(1, request.keys.length / keyed.maxParallelism) : 1);
+  const loaded = await runErrand(LOAD_KEYS, operator, request, { signal, bytes });
   const results = loaded.results.map((result) =>
     "cells" in result ? result : (unpackError(result) as SavescopeError),
   );

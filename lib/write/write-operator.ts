@@ -1,16 +1,16 @@
 import type { KeyedSource } from "../backends/keyed";
-import { encodeOperatorState, openOperatorState, type OperatorStateSource } from "../backends/operator-state";
-import { equalBytes, NO_BYTES } from "../bytes/bytes";
+import { NO_BYTES } from "../bytes/bytes";
 import { MissingFileError, SavescopeError } from "../bytes/errors";
 import type { KeyedHandle, NamedStream, OperatorHandle, OperatorState } from "../metadata/model";
 import type { StreamHandle, SubtaskState } from "../metadata/model";
 import { keyedStreams } from "../metadata/keyed-handle";
+import { streamSize } from "../metadata/stream-handle";
 import { mapConcurrently } from "../storage/concurrency";
 import { readableSources, type Operator } from "../tables/operator";
-import { contentsOf, isInMemory } from "./derived-operator";
-import { readBackFault } from "./new-file";
+import { isInMemory } from "./derived-operator";
 import type { OperatorPlan } from "./operator-plan";
 import { copiesKeyedState } from "./outlook";
+import { rewriteOperatorState } from "./rewrite-lists";
 import type { Target } from "./target";
 import type { FileJobs, Later } from "./units/file-jobs";
 
@@ -19,7 +19,7 @@ const NOTHING: Later<null> = () => null;
 
 export interface OperatorWrite {
   jobs: FileJobs;
-  /** For the operator state that is written anew, which is small and needs no unit. */
+  /** For the operator state that changes have made, which the plan holds anyway. */
   target: Target;
   /** By key group. */
   sizesOf(plan: OperatorPlan): Promise<ReadonlyMap<number, number>>;
@@ -49,13 +49,8 @@ class SubtaskWriter {
   ) {}
 
   async order(subtask: SubtaskState): Promise<Later<SubtaskState>> {
-    const { plan, operator, write, rewritten } = this;
-    const lists = (await operator.operatorStates()).sources.get(subtask.index);
-    // Compressed state is always written anew, since Flink misreads the form that 1.18 gave it.
-    const managedOperator =
-      lists && (lists.compressed || isInMemory(lists))
-        ? await this.rewriteOperatorState(lists)
-        : await this.copyOperatorState(subtask.managedOperator);
+    const { plan, write, rewritten } = this;
+    const managedOperator = await this.orderOperatorState(subtask);
     const rawOperator = await this.copyOperatorState(subtask.rawOperator);
     const source = rewritten?.sources.get(subtask.index);
     let managedKeyed: Later<KeyedHandle | null> = NOTHING;
@@ -102,26 +97,17 @@ class SubtaskWriter {
     return () => ({ states: handle.states, stream: stream() });
   }
 
-  private async rewriteOperatorState(source: OperatorStateSource): Promise<Later<OperatorHandle>> {
-    const contents = await contentsOf(source);
-    const { bytes, states } = encodeOperatorState(source.version, contents);
-    const { context } = this.operator;
-    const { handle } = await this.write.target.write({
-      write: (file) => file.append(bytes),
-      async verify(check, stream) {
-        await check.finish();
-        const readBack = await openOperatorState({ states, stream }, { ...context, open: async () => check.source });
-        for (const { state, elements } of contents) {
-          const found = await readBack.elements(state.name);
-          if (
-            found.length !== elements.length ||
-            !found.every((element, index) => equalBytes(element, elements[index]))
-          )
-            throw readBackFault(check.source.name, `the state "${state.name}" differs`);
-        }
-      },
-    });
-    return () => ({ states, stream: handle });
+  private async orderOperatorState({ index, managedOperator }: SubtaskState): Promise<Later<OperatorHandle | null>> {
+    const { plan, operator, write } = this;
+    const lists = (await operator.operatorStates()).sources.get(index);
+    if (lists && isInMemory(lists)) {
+      const handle = await rewriteOperatorState(lists, operator.context, write.target);
+      return () => handle;
+    }
+    // Compressed state is always written anew, since Flink misreads the form that 1.18 gave it.
+    if (lists?.compressed && managedOperator)
+      return write.jobs.rewriteLists(plan, index, streamSize(managedOperator.stream));
+    return this.copyOperatorState(managedOperator);
   }
 
   /** Only a file that the plan knew to be missing is left out. One that vanishes during the write fails it. */

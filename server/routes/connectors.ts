@@ -3,9 +3,9 @@ import { toHex } from "../../lib/bytes/bytes";
 import { SavescopeError } from "../../lib/bytes/errors";
 import { expectBytes } from "../../lib/codecs/binary";
 import { offsetsCsv } from "../../lib/connectors/kafka/csv";
-import { connectorOf } from "../../lib/connectors/list";
 import { ITEM_KINDS, type ConnectorItem, type ConnectorState, type ItemKind } from "../../lib/connectors/model";
 import type { UnknownBlob } from "../../lib/connectors/model";
+import { readConnector } from "../../lib/tables/connector-state";
 import type { Operator } from "../../lib/tables/operator";
 import { formatJson } from "../../lib/values/json";
 import { snapshotRoute, type SnapshotContext } from "./route";
@@ -35,7 +35,7 @@ export interface ConnectorView {
 const LISTED = new WeakMap<Operator, ConnectorState | undefined>();
 
 async function stateOf(operator: Operator): Promise<ConnectorState | undefined> {
-  if (!LISTED.has(operator)) LISTED.set(operator, await connectorOf(operator));
+  if (!LISTED.has(operator)) LISTED.set(operator, await readConnector(operator));
   return LISTED.get(operator);
 }
 

@@ -1,5 +1,5 @@
 import { listNames } from "../../bytes/errors";
-import { connectorOf } from "../../connectors/list";
+import { readConnector } from "../../tables/connector-state";
 import { isAboutContent, type Operator } from "../../tables/operator";
 import { describeType } from "../../values/type";
 import type { NamedOperator } from "./model";
@@ -34,8 +34,8 @@ const BUILT_IN: [description: string, ...states: string[]][] = [
 ];
 
 /** Undefined for an operator that is no connector that we know, or whose state cannot be read. */
-export async function connectorIfAny(operator: Operator): ReturnType<typeof connectorOf> {
-  return connectorOf(operator).catch((error: unknown) => {
+export async function connectorIfAny(operator: Operator): ReturnType<typeof readConnector> {
+  return readConnector(operator).catch((error: unknown) => {
     if (isAboutContent(error)) return undefined;
     throw error;
   });

@@ -1,7 +1,8 @@
 import { listNames } from "../../bytes/errors";
+import { runErrand } from "../../tables/errands";
 import type { Snapshot } from "../../tables/snapshot";
 import type { Confidence, PairedOperators, Pairing } from "./model";
-import { profileOf, sampleKeys, type Profile } from "./profile";
+import { profileOf, SAMPLE_KEYS, type Profile } from "./profile";
 import { hasState } from "./states";
 
 /** Points. Shape outweighs all else, and the rest tells apart operators of one shape. */
@@ -73,7 +74,7 @@ async function compareKeys(candidates: Candidate[], rivalsOf: RivalsOf, signal?:
   );
   for (const candidate of doubtful) {
     for (const side of [candidate.from, candidate.to])
-      if (!samples.has(side)) samples.set(side, await sampleKeys(side.operator, signal));
+      if (!samples.has(side)) samples.set(side, await runErrand(SAMPLE_KEYS, side.operator, undefined, { signal }));
     const [before, after] = [candidate.from, candidate.to].map((side) => samples.get(side) ?? new Set<string>());
     const shared = [...after].filter((key) => before.has(key)).length;
     if (shared === 0) continue;

@@ -2,6 +2,7 @@ import type { KeyedSource } from "../../backends/keyed";
 import { splitStateKey } from "../../backends/state-key";
 import { toHex } from "../../bytes/bytes";
 import { groupsIn } from "../../metadata/key-groups";
+import { errand } from "../../tables/errands";
 import { isAboutContent, type Operator } from "../../tables/operator";
 import type { ValueType } from "../../values/type";
 import { connectorIfAny, identify } from "./describe";
@@ -73,7 +74,7 @@ async function* keysIn(source: KeyedSource): AsyncGenerator<string[]> {
 }
 
 /** The keys of the first key groups. Two runs of one operator tend to share them, and two operators less so. */
-export async function sampleKeys(operator: Operator, signal?: AbortSignal): Promise<Set<string>> {
+export const SAMPLE_KEYS = errand("triage.sample-keys", async (operator, _: undefined, signal) => {
   const keys = new Set<string>();
   let entries = 0;
   try {
@@ -88,4 +89,4 @@ export async function sampleKeys(operator: Operator, signal?: AbortSignal): Prom
     if (!isAboutContent(error)) throw error;
   }
   return keys;
-}
+});

@@ -35,11 +35,11 @@ export async function partsOf(
   context: PlanContext,
 ): Promise<FileParts> {
   const { size, stamp } = file;
-  const count = Math.min(MOST_STRETCHES, Math.floor(size / CUTTING.leastStretch));
-  const head = await context.settle(
-    async () => (count > 1 ? readHead(file, table, count, context.signal) : undefined),
+  const count = await context.settle(
+    async () => Math.min(MOST_STRETCHES, Math.floor(size / CUTTING.leastStretch)),
     stamp,
   );
+  const head = count > 1 && (await context.examine(({ signal }) => readHead(file, table, count, signal), stamp));
   if (!head) return { options: {}, isCut: false, parts: () => inOnePart(file) };
 
   const { dialect, clues, stretchCount } = head;

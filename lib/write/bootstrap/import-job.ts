@@ -10,7 +10,7 @@ import type { Snapshot } from "../../tables/snapshot";
 import { formatJson, previewJson } from "../../values/json";
 import type { Value, ValueObject } from "../../values/value";
 import type { Effect } from "../model";
-import type { PlanContext } from "../operation";
+import type { Oversight, PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { witnessesOf } from "../siblings";
 import type { ImportChange, WindowsChange } from "./schemas";
@@ -86,17 +86,24 @@ export async function findImportFile(
   };
 }
 
+/** What messages need of a source, as plain data. */
+export type PlainOutline = Pick<SourceOutline, "name" | "format" | "unit" | "columns" | "delimiter">;
+
+export function plainOutline({ name, format, unit, columns, delimiter }: SourceOutline): PlainOutline {
+  return { name, format, unit, columns, delimiter };
+}
+
 export interface FileRead<T> {
   result: T;
   rows: NonNullable<Effect["rows"]>;
   notes: string[];
 }
 
-/** Reads all of a file in this thread. */
+/** Reads all of a file, in one go. */
 export async function readWhole<T>(
   file: ImportFile,
   change: ImportChange | WindowsChange,
-  { snapshot, signal, progress }: PlanContext,
+  { snapshot, signal, progress }: Oversight & { snapshot: Snapshot },
   work: (reading: Reading) => Promise<T>,
 ): Promise<FileRead<T>> {
   const prepared = change.query ? 0.4 : 0;

@@ -53,13 +53,15 @@ export async function importOperatorState(
       : await readList(plan, before, change, reading);
     return [...after].map(([subtask, { elements }]) => [subtask, elements]);
   };
-  const { result, rows, notes } = await context.settle(
-    () => readWhole(file, change, context, readElements),
+  const { result, rows, notes } = await context.examine(
+    (oversight) => readWhole(file, change, { ...oversight, snapshot: context.snapshot }, readElements),
     file.stamp,
   );
   const distinct = [...new Set(result.map(([, elements]) => elements))].flat();
-  if (distinct.reduce((size, { length }) => size + length, 0) > MOST_FOR_UNITS)
-    context.staysLocal(`the operator state "${name}" is too large to hand to every unit`, OWN_WRITE);
+  if (distinct.reduce((size, { length }) => size + length, 0) > MOST_FOR_UNITS) {
+    context.expectOneMachine(`the operator state "${name}" is too large to hand to every unit`, OWN_WRITE);
+    context.keepToOneThread();
+  }
   const stateOf = (subtask: number): OperatorStateInfo => (state.key ? state : (before.get(subtask)?.state ?? state));
   const contents: Contents = new Map(
     result.map(([subtask, elements]) => [subtask, { state: stateOf(subtask), elements }]),

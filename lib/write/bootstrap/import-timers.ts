@@ -19,13 +19,13 @@ import type { TimeDomain } from "../model";
 import type { PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { plannedKeyed } from "../reshape";
-import { importInThisThread, type HeldImport } from "./held-import";
 import { judgeLeftOver, type LateImport, type Reading } from "./import-job";
 import { namespaceReader } from "./key-parts";
 import { keyedRows, type KeyedRow } from "./key-placer";
 import { ColumnMatcher, namesFor, readChecked, type Filler } from "./matcher";
-import { holdCells, type CellSender } from "./pending-cells";
+import type { CellSender } from "./pending-cells";
 import type { ImportChange } from "./schemas";
+import { importWhole } from "./whole-import";
 import { isNewOperator } from "./widen";
 
 const COLUMNS = ["key", "window", "service", "domain", "timestamp"];
@@ -39,13 +39,30 @@ export async function importTimers(
 ): Promise<LateImport> {
   const keyed = await plannedKeyed(plan);
   const expected = [...COLUMNS, ...namesFor("key", keyed.keyCodec.type)];
-  const emptied = change.replace ? keyed.states.filter(({ kind }) => kind === "timers").map(({ name }) => name) : [];
-  return importInThisThread(plan, change, context, {
+  const emptied = change.replace ? storedTimers(keyed).map(({ name }) => name) : [];
+  return importWhole(plan, change, context, {
     reason: "the rows of an import of timers decide which timer services there are",
     expected,
-    read: (reading) => new TimerImporter(plan, keyed, change, reading).run(emptied),
+    send: (reading, sender) => new TimerImporter(plan, keyed, change, reading).run(sender),
+    statesOf: (added) => [...storedTimers(keyed), ...added.flatMap((service) => statesOfService(service, plan, keyed))],
+    emptied,
+    settlementOf: () => ({ keyCodec: keyed.keyCodec, targets: [], sharesKeys: true }),
     warnings: emptied.length > 0 ? ["All stored timers are replaced."] : [],
   });
+}
+
+interface NewService {
+  service: string;
+  windowType: DeclaredType | undefined;
+}
+
+function storedTimers({ states }: KeyedOperator): KeyedState[] {
+  return states.filter(({ kind }) => kind === "timers");
+}
+
+function statesOfService({ service, windowType }: NewService, plan: OperatorPlan, keyed: KeyedOperator): KeyedState[] {
+  const [{ header }] = keyed.sources.values();
+  return declareTimerStates(service, header.key.snapshot, windowType, plan.source.context);
 }
 
 interface TimerColumns {
@@ -69,6 +86,7 @@ function expectDomain(value: Value): TimeDomain {
 class TimerImporter {
   private readonly stored: KeyedState[];
   private readonly states: KeyedState[];
+  private readonly added: NewService[] = [];
   private readonly reader: CellReader;
   private bound?: TimerColumns;
 
@@ -78,21 +96,19 @@ class TimerImporter {
     private readonly change: ImportChange,
     private readonly reading: Reading,
   ) {
-    this.stored = keyed.states.filter(({ kind }) => kind === "timers");
+    this.stored = storedTimers(keyed);
     this.states = [...this.stored];
     this.reader = new CellReader(reading.source, change);
   }
 
-  async run(emptied: string[]): Promise<HeldImport> {
+  async run(sender: CellSender): Promise<NewService[]> {
     const { keyed, states, reading } = this;
     const { source, stage } = reading;
     if (source.columns.length > 0) this.prepare([]);
-    const cells = await holdCells(keyed.maxParallelism, async (sender) => {
-      for await (const rows of keyedRows(keyed, reading, source.batches(stage(0, 1)), (batch) => this.prepare(batch))) {
-        for (const row of rows) this.add(row, sender);
-        await sender.drain();
-      }
-    });
+    for await (const rows of keyedRows(keyed, reading, source.batches(stage(0, 1)), (batch) => this.prepare(batch))) {
+      for (const row of rows) this.add(row, sender);
+      await sender.drain();
+    }
     if (states.length === 0) this.addService(USER_TIMERS, undefined);
     // A misspelt column would put every timer into the wrong service.
     const { matcher, service } = this.bound ?? {};
@@ -103,7 +119,7 @@ class TimerImporter {
         service || this.change.service || this.services().size < 2 ? [] : ["service"],
         this.change.columns !== undefined,
       );
-    return { cells, states, settlement: { keyCodec: keyed.keyCodec, source, targets: [], emptied, sharesKeys: true } };
+    return this.added;
   }
 
   private bind(): TimerColumns {
@@ -189,8 +205,8 @@ class TimerImporter {
   }
 
   private addService(service: string, windowType: DeclaredType | undefined): void {
-    const [{ header }] = this.keyed.sources.values();
-    this.states.push(...declareTimerStates(service, header.key.snapshot, windowType, this.plan.source.context));
+    this.added.push({ service, windowType });
+    this.states.push(...statesOfService({ service, windowType }, this.plan, this.keyed));
   }
 
   private windowType(window: Value): DeclaredType {

@@ -5,7 +5,7 @@ import { CellReader } from "../../sql/import/cells";
 import { atCell, type SourceOutline, type SourceRow } from "../../sql/import/model";
 import type { KeyedOperator } from "../../tables/keyed-operator";
 import type { ValueObject } from "../../values/value";
-import { judgeLeftOver } from "./import-job";
+import { judgeLeftOver, plainOutline, type PlainOutline } from "./import-job";
 import type { KeyedRow } from "./key-placer";
 import { ColumnMatcher, type Filler } from "./matcher";
 import { ruleFor } from "./merge-rules";
@@ -32,7 +32,7 @@ export interface BoundState extends StateBinding {
 
 /** What it takes to settle a file's cells without the file. It is known only once the file has been read. */
 export interface ImportOutline {
-  source: Pick<SourceOutline, "name" | "format" | "unit" | "columns" | "delimiter">;
+  source: PlainOutline;
   /** The states that are filled, in the order in which they were found. */
   filled: { stateId: number; portion: Portion }[];
 }
@@ -52,9 +52,8 @@ export class TableFilling {
   }
 
   get outline(): ImportOutline {
-    const { name, format, unit, columns, delimiter } = this.source;
     const filled = [...this.targets].map(([stateId, { portion }]) => ({ stateId, portion }));
-    return { source: { name, format, unit, columns, delimiter }, filled };
+    return { source: plainOutline(this.source), filled };
   }
 
   /** Binds the columns that there are by now, and learns from the batch how its cells are spelt. */

@@ -51,7 +51,7 @@ export class CellSender extends BlockSender {
   }
 }
 
-/** The cells that `fill` sends, held by this thread: for an import that no unit can replay. */
+/** The cells that `fill` sends, held by this thread, which is to read them again by key group. */
 export async function holdCells(
   keyGroups: number,
   fill: (sender: CellSender) => Promise<void>,

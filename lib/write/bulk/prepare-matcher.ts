@@ -24,8 +24,8 @@ export async function prepareMatcher(context: PlanContext, target: KeyedTarget, 
   const question = new RowQuestion(parts, outline.name);
   const reason = whyNotByRow(question, outline);
   if (reason) {
-    context.staysLocal(reason, "Spell the values out, as in key IN (1, 2, 3), or apply this on one machine.");
-    return context.remember(() => matchWholeTable(context, target, question));
+    context.expectOneMachine(reason, "Spell the values out, as in key IN (1, 2, 3), or apply this on one machine.");
+    return matchWholeTable(context, target, question);
   }
 
   const trees = parts.map(({ tree }) => tree);

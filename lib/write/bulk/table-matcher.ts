@@ -1,5 +1,5 @@
 import { deserialize, serialize } from "node:v8";
-import { compareRanges, NO_BYTES } from "../../bytes/bytes";
+import { compareRanges } from "../../bytes/bytes";
 import { columnsUsed } from "../../sql/columns-used";
 import type { SqlDatabase } from "../../sql/database";
 import { SqlError } from "../../sql/errors";
@@ -13,8 +13,8 @@ import type { Table, TableOutline } from "../../tables/model";
 import type { RowBatch } from "../../tables/row-batch";
 import { findTable } from "../../tables/snapshot";
 import type { Value, ValueObject } from "../../values/value";
-import { EntryStore } from "../entry-store";
-import type { PlanContext } from "../operation";
+import type { UnitContext } from "../../work/model";
+import type { Inflow, PlanContext } from "../operation";
 import type { KeyedTarget } from "./keyed-target";
 import type { GroupMatcher, Matcher } from "./matches";
 import { tooManyItems, type RowQuestion, type Rows } from "./question";
@@ -23,12 +23,25 @@ import { rowName } from "./row-names";
 /** Of a change's time, for its progress. The rest goes to the rows that match. */
 const LOADING_SHARE = 0.5;
 
-/** Answers a question that reads whole tables, in one query, and keeps the matches by key group. */
+type Sender = Pick<PlanContext, "operator"> & Pick<UnitContext, "signal" | "progress" | "send">;
+
+/** Answers a question that reads whole tables. One unit runs it as one query, and sends each match to its key group. */
 export async function matchWholeTable(
   context: PlanContext,
   target: KeyedTarget,
   question: RowQuestion,
 ): Promise<Matcher> {
+  const matches = await context.scatter<null, ResultColumn[]>({
+    into: target.plan,
+    keyGroups: target.keyed.maxParallelism,
+    // As light work it stays in a command's own thread, which can load the tables on all the others.
+    parts: async () => [{ input: null, weight: 1 }],
+    send: (_, unit) => sendMatches({ ...unit, operator: context.operator }, target, question),
+  });
+  return receivedMatcher(matches, await context.settle(async () => matches.sent()[0]));
+}
+
+async function sendMatches(context: Sender, target: KeyedTarget, question: RowQuestion): Promise<ResultColumn[]> {
   const { SqlDatabase } = await import("../../sql/database");
   // Threads would let the order of rows, and with it a subquery's LIMIT or a sum of doubles, vary from run to run.
   const database = await SqlDatabase.open({ threads: 1 });
@@ -44,9 +57,9 @@ export async function matchWholeTable(
       if (error instanceof SqlError) return prepare(true);
       throw error;
     });
-    const store = new EntryStore(target.keyed.maxParallelism);
     try {
-      await storeMatches(context, (await database.query(question.select(rows, own.id), context)).batches, store);
+      const { batches } = await database.query(question.select(rows, own.id), context);
+      await sendByGroup(context, batches, target.keyed.maxParallelism);
     } catch (error) {
       const address = own.columns.slice(0, target.table.outline.kind === "keyed" ? 1 : 2).map(({ sql }) => sql);
       const nameOf = async (place: number): Promise<string> => {
@@ -56,7 +69,7 @@ export async function matchWholeTable(
       if (error instanceof SqlError) await question.blameRow(rows, nameOf, context);
       throw error;
     }
-    return storedMatcher(store, columns);
+    return columns;
   } finally {
     database.close();
   }
@@ -67,7 +80,7 @@ class Tables {
   private readonly loaded = new Map<string, LoadedTable>();
 
   constructor(
-    private readonly context: PlanContext,
+    private readonly context: Sender,
     private readonly database: SqlDatabase,
     private readonly question: RowQuestion,
     /** Whether to load the columns that the question does not name. */
@@ -128,26 +141,23 @@ function expectUnread(nodes: readonly ValueObject[], table: string, tooLarge: re
   if (tooLarge.length > 0 && nodes.some(mayRead)) throw tooManyItems(tooLarge[0]);
 }
 
-/** A result row starts with the row's ID: see RowLayout.rowId. A stored entry is a block of one group's result rows. */
-async function storeMatches(context: PlanContext, batches: AsyncIterable<Value[][]>, store: EntryStore): Promise<void> {
+/** A result row starts with the row's ID: see RowLayout.rowId. A block holds result rows of one key group. */
+async function sendByGroup(context: Sender, batches: AsyncIterable<Value[][]>, keyGroups: number): Promise<void> {
   for await (const batch of batches) {
     const groups = batch.map(([id]) => parseInt(id as string));
     for (let start = 0, end = 0; start < batch.length; start = end) {
       const keyGroup = groups[start];
       while (groups[end] === keyGroup) end++;
-      context.progress(LOADING_SHARE + ((1 - LOADING_SHARE) * keyGroup) / store.maxParallelism);
-      store.add(keyGroup, { stateId: 0, key: NO_BYTES, value: serialize(batch.slice(start, end)) });
+      context.progress(LOADING_SHARE + ((1 - LOADING_SHARE) * keyGroup) / keyGroups);
+      await context.send(keyGroup, serialize(batch.slice(start, end)));
     }
-    await store.spill();
   }
-  await store.finish();
 }
 
-/** A function of its own, so that the matcher, which is kept from plan to plan, holds no plan. */
-function storedMatcher(store: EntryStore, columns: ResultColumn[]): Matcher {
+function receivedMatcher(matches: Inflow<unknown>, columns: ResultColumn[]): Matcher {
   async function* blocksOf(keyGroup: number): AsyncGenerator<Value[][], undefined> {
-    for await (const batch of store.entries(keyGroup))
-      for (const { value } of batch) yield deserialize(value) as Value[][];
+    if (!matches.has(keyGroup)) return;
+    for await (const block of matches.receive(keyGroup)) yield deserialize(block) as Value[][];
   }
   return {
     columns,

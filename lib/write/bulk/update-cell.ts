@@ -93,7 +93,8 @@ export class CellUpdater {
     const { keyEnd, namespaceStart, namespaceEnd } = findKeyBounds(keyCodec, state, key) ?? {};
     const cell = new Cell({ stateId: 0, namespace: key.subarray(namespaceStart, namespaceEnd), entries, unloaded: 0 });
     const edit = { keyGroup, key: key.subarray(0, keyEnd) };
-    return new CellEditor(this.state, cell, { edit, keyCodec, source: undefined, witnesses: this.assigned.witnesses });
+    const { witnesses } = this.assigned;
+    return new CellEditor(this.state, cell, { edit, keyCodec, witnesses, findEntries: async () => [] });
   }
 
   /** New entries get their keys from the row's, which must then be sure to mean the same in this state. */

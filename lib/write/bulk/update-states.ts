@@ -7,7 +7,7 @@ import type { RowBatch } from "../../tables/row-batch";
 import { counted } from "../../values/counted";
 import { setField } from "../../values/value";
 import type { PlanContext } from "../operation";
-import { witnessesOf } from "../siblings";
+import { settledWitnesses } from "../siblings";
 import type { Assignment } from "./assignment";
 import type { GroupPass, Rewriter } from "./change-groups";
 import type { EntryOutput, StateOutput } from "./entry-output";
@@ -31,8 +31,7 @@ export async function assignedStates(
     const parts = assignments.flatMap((assignment, index) =>
       assignment.column.name === known.name ? { assignment, index } : [],
     );
-    if (parts.length > 0)
-      assigned.push({ known, parts, witnesses: await context.settle(() => witnessesOf(keyed, known)) });
+    if (parts.length > 0) assigned.push({ known, parts, witnesses: await settledWitnesses(keyed, known, context) });
   }
   return assigned;
 }

@@ -89,8 +89,8 @@ function receivedEntries(inflow: Inflow<number>): PooledKeyed["entries"] {
 async function provenGuesses(move: Move, pooled: PooledKeyed, context: PlanContext): Promise<Guesses> {
   const { from, keyed, maxParallelism } = move;
   if (isSqlKey(pooled.header.key.snapshot)) return { recipes: [] };
-  const sampled = await context.settle(async (): Promise<Guesses> => {
-    const { proven } = await keyPlacement(keyed, context.signal);
+  const sampled = await context.examine(async ({ signal }): Promise<Guesses> => {
+    const { proven } = await keyPlacement(keyed, signal);
     if ("doubt" in proven) return { recipes: [], doubt: proven.doubt };
     const candidates = candidateRecipes(keyed.keyCodec);
     return { recipes: proven.map((recipe) => candidates.indexOf(recipe)) };

@@ -1,6 +1,6 @@
 import type { KeyedSource } from "../../backends/keyed";
 import { groupsIn } from "../../metadata/key-groups";
-import type { KeyGroupsHandle, OperatorState, StreamHandle } from "../../metadata/model";
+import type { KeyGroupsHandle, OperatorHandle, OperatorState, StreamHandle } from "../../metadata/model";
 import { streamSize } from "../../metadata/stream-handle";
 import { fileIdentity, subtaskStreams } from "../../metadata/streams";
 import type { NewFolder } from "../../storage/storage";
@@ -39,6 +39,7 @@ type Settings = Pick<WriteInput, "namePrefix" | "keepFormat"> & { folder: NewFol
 export class FileJobs {
   /** A file that several subtasks share is copied once. Operators share none, as they may stem from two snapshots. */
   private readonly copies = new Map<string, Job>();
+  private readonly lists: Job[] = [];
   private readonly subtasks: SubtaskGroups[] = [];
   private keepOnly: ((kept: ReadonlySet<string>) => Promise<void>) | undefined;
   private readonly results = new Map<Job, JobResult>();
@@ -58,7 +59,14 @@ export class FileJobs {
       weight: streamSize(stream) * COPY_WEIGHT,
     };
     this.copies.set(identity, job);
-    return () => (this.results.get(job) as JobResult).handle;
+    return () => (this.results.get(job) as { handle: StreamHandle }).handle;
+  }
+
+  /** A subtask's stored operator state, of so many bytes. */
+  rewriteLists(plan: OperatorPlan, subtask: number, size: number): Later<OperatorHandle> {
+    const job: Job = { kind: "lists", operator: this.steps.planner.plans.indexOf(plan), subtask, weight: size };
+    this.lists.push(job);
+    return () => this.results.get(job) as OperatorHandle;
   }
 
   /** `sizes` are by key group. */
@@ -83,7 +91,7 @@ export class FileJobs {
   /** `bytes` in its progress rises only while files are written, and not while they are verified. */
   async run(options: RunOptions): Promise<void> {
     const encoded = this.subtasks.reduce((sum, groups) => sum + groups.encoded, 0);
-    const copies = [...this.copies.values()];
+    const copies = [...this.copies.values(), ...this.lists];
     const weights = this.subtasks.map(({ weights }) => weights.reduce((sum, weight) => sum + weight, 0));
     const all = [...weights, ...copies.map(({ weight }) => weight)];
     const runner = this.steps.runnerFor(encoded);

@@ -2,18 +2,21 @@ import { randomUUID } from "node:crypto";
 import { serialize } from "node:v8";
 import { groupsIn } from "../../metadata/key-groups";
 import { addressOf, runnerFor } from "../../tables/address";
+import { offerCourier } from "../../tables/errands";
+import type { Operator } from "../../tables/operator";
 import { joinSlices } from "../../tables/slices";
 import type { Snapshot } from "../../tables/snapshot";
 import type { LocalRunner, Runner, RunOptions, Scattered, Stage, Unit } from "../../work/model";
 import { THIS_THREAD } from "../../work/runners";
 import type { ChangeSet, PlanOptions } from "../model";
-import type { GroupWork, Inflow, ScatterWork, Tally } from "../operation";
+import type { GroupWork, Inflow, Oversight, ScatterWork, Tally } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
 import { Planner } from "../planner";
+import { plannedCourier } from "./errand-task";
 import { groupSizes } from "./group-sizes";
 import type { PlanInput, PlanOutput, PlanRef, Recipe } from "./replay";
-import { SEND, SURVEY, type SendInput } from "./step-tasks";
-import { clusterRefusal, movedEntriesRefusal, Steps, totalOf, type GroupStep, type StepPlace } from "./steps";
+import { EXAMINE, SEND, SURVEY, type SendInput } from "./step-tasks";
+import { movedEntriesRefusal, Steps, totalOf, type GroupStep, type StepPlace } from "./steps";
 
 /** A scatter, as far as it has come. For a cluster its senders run with the write. */
 interface Flow {
@@ -34,7 +37,7 @@ export class PlanningSteps extends Steps {
   private readonly flows: Flow[] = [];
   /** By the step of a tally: the size of each key group that it needs. */
   private readonly wanted = new Map<number, Map<number, number>>();
-  private isLocal = false;
+  private isForOneThread = false;
 
   constructor(
     snapshot: Snapshot,
@@ -48,7 +51,7 @@ export class PlanningSteps extends Steps {
       use === "preview" ? use : use ? "cluster" : "write",
     );
     this.cluster = use === "preview" ? undefined : use;
-    if (!addressOf(snapshot)) this.staysLocal("the snapshot was opened with a program's own storage or codecs");
+    if (!addressOf(snapshot)) this.expectOneMachine("the snapshot was opened with a program's own storage or codecs");
     this.planner = new Planner(this, changeSet, options);
   }
 
@@ -56,6 +59,15 @@ export class PlanningSteps extends Steps {
     const value = await this.keep(place, work);
     this.facts.steps.push({ name: place.name, value });
     return value;
+  }
+
+  examine<T>(place: StepPlace, work: (oversight: Oversight) => Promise<T>): Promise<T> {
+    return this.settle(place, async () => {
+      const runner = this.localRunner(0);
+      if (runner === THIS_THREAD) return work({ signal: this.options.signal, progress: place.progress });
+      const units = [{ input: {}, weight: 1 }];
+      return (await this.run(runner, { task: EXAMINE, units }, this.reporting(place.progress)))[0] as T;
+    });
   }
 
   survey<T>(place: StepPlace, work: GroupWork<T>): Promise<T | undefined> {
@@ -102,9 +114,12 @@ export class PlanningSteps extends Steps {
     return result;
   }
 
-  staysLocal(reason: string, remedy?: string): void {
-    if (this.cluster) throw clusterRefusal(reason, remedy);
-    this.isLocal = true;
+  keepToOneThread(): void {
+    this.isForOneThread = true;
+  }
+
+  offerToErrands(plan: OperatorPlan, operator: Operator, changeCount: number): void {
+    offerCourier(operator, plannedCourier(this, plan, operator, changeCount));
   }
 
   readsFrom(other: Snapshot): void {
@@ -161,15 +176,17 @@ export class PlanningSteps extends Steps {
   }
 
   localRunner(bytes: number): LocalRunner {
-    return this.isLocal ? THIS_THREAD : runnerFor(this.snapshot, bytes);
+    return runnerFor(this.snapshot, this.isForOneThread ? 0 : bytes);
   }
 
-  refFor(runner: Runner): PlanRef {
-    const { changeSet, facts, purpose, isForCluster, planner } = this;
+  /** With `changeCount`, a replay makes only the first changes. */
+  refFor(runner: Runner, changeCount?: number): PlanRef {
+    const { facts, purpose, isForCluster, planner } = this;
+    const changeSet = { ...this.changeSet, changes: this.changeSet.changes.slice(0, changeCount) };
     const address = addressOf(this.snapshot);
     if (!address || (runner === THIS_THREAD && !isForCluster)) return { planner };
     const recipe: Recipe = { address, changeSet, folder: this.options.folder, purpose, facts };
-    return { id: randomUUID(), recipe: serialize(recipe) };
+    return { id: randomUUID(), recipe: runner === this.cluster ? serialize(recipe) : shared(serialize(recipe)) };
   }
 
   withScattered<Options extends RunOptions>(options: Options): Options & { scattered: Scattered[] } {
@@ -218,6 +235,13 @@ export class PlanningSteps extends Steps {
       for (const [keyGroup, tally] of tallies) this.tallied.get(step)?.tallies.set(keyGroup, tally);
     return outputs.map(({ value }) => value);
   }
+}
+
+/** Each unit of a stage has the recipe in its input, and this way none of them has a copy. */
+function shared(bytes: Uint8Array): Uint8Array {
+  const copy = new Uint8Array(new SharedArrayBuffer(bytes.length));
+  copy.set(bytes);
+  return copy;
 }
 
 function weightOf(units: readonly Unit<unknown>[]): number {

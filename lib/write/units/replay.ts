@@ -4,7 +4,7 @@ import { openAddress, type SnapshotAddress } from "../../tables/address";
 import type { Snapshot } from "../../tables/snapshot";
 import type { PartitionRange, UnitContext } from "../../work/model";
 import type { ChangeSet } from "../model";
-import type { GroupWork, Inflow, ScatterWork, Tally } from "../operation";
+import type { GroupWork, Inflow, Oversight, ScatterWork, Tally } from "../operation";
 import { Planner } from "../planner";
 import { movedEntriesRefusal, Steps, type Facts, type Purpose, type StepPlace } from "./steps";
 
@@ -48,6 +48,11 @@ class ReplayedSteps extends Steps {
     return this.take(place) as T;
   }
 
+  async examine<T>(place: StepPlace, work: (oversight: Oversight) => Promise<T>): Promise<T> {
+    if (this.count === this.facts.steps.length) this.examination = work;
+    return this.take(place) as T;
+  }
+
   async survey<T>(place: StepPlace, work: GroupWork<T>): Promise<T | undefined> {
     this.surveys.set(this.count, { ...place, work, tallies: new Map() });
     return this.take(place) as T | undefined;
@@ -76,9 +81,10 @@ class ReplayedSteps extends Steps {
     return this.keep(place, work);
   }
 
-  staysLocal(reason: string): void {
-    throw new Error(`This plan cannot be replayed, since ${reason}.`);
-  }
+  // A replay starts no units.
+  keepToOneThread(): void {}
+
+  offerToErrands(): void {}
 
   readsFrom(other: Snapshot): void {
     other.finder.missOnly(this.facts.missing[this.otherSnapshots++]);
@@ -118,7 +124,9 @@ function takeIdle(id?: string): Replay | undefined {
 }
 
 async function replay(recipe: Uint8Array, signal: AbortSignal): Promise<Replay> {
-  const { address, changeSet, folder, purpose, facts } = deserialize(recipe) as Recipe;
+  // The facts' bytes stay in this buffer, and native code takes none that threads share.
+  const ownBytes = recipe.buffer instanceof SharedArrayBuffer ? Buffer.from(recipe) : recipe;
+  const { address, changeSet, folder, purpose, facts } = deserialize(ownBytes) as Recipe;
   const snapshot: Snapshot = await openAddress(address);
   const steps = new ReplayedSteps(snapshot, facts, purpose);
   const planner = new Planner(steps, changeSet, { folder, signal });

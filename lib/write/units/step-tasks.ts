@@ -12,6 +12,15 @@ export interface SendInput extends PlanInput {
   part: unknown;
 }
 
+export const EXAMINE: Task<PlanInput, PlanOutput<unknown>> = {
+  name: "write.examine",
+  run: (input, unit) =>
+    withPlan(input, unit, ({ steps: { examination } }) => {
+      if (!examination) throw new Error("The replay has not ended at the step that it was to take.");
+      return examination({ signal: unit.signal, progress: (fraction) => unit.progress(fraction) });
+    }),
+};
+
 /** Gives a tally for each of the key groups. */
 export const SURVEY: Task<SurveyInput, PlanOutput<unknown[]>> = {
   name: "write.survey",

@@ -1,10 +1,12 @@
 import { SavescopeError } from "../../bytes/errors";
 import { LARGEST_MAX_PARALLELISM } from "../../metadata/stream-handle";
+import type { Operator } from "../../tables/operator";
 import type { Snapshot } from "../../tables/snapshot";
 import type { PartitionRange } from "../../work/model";
 import type { SettledKey } from "../key-edit";
 import { rememberStep, type Step } from "../memory";
-import type { GroupWork, Inflow, ScatterWork, Tally } from "../operation";
+import type { GroupWork, Inflow, Oversight, ScatterWork, Tally } from "../operation";
+import type { OperatorPlan } from "../operator-plan";
 
 /** What the planning process has worked out, and a replay is told. Plain data. */
 export interface Facts {
@@ -42,7 +44,7 @@ export interface ScatterStep<Part = unknown, Sent = unknown> extends StepPlace {
   firstPartition: number;
 }
 
-export function clusterRefusal(reason: string, remedy = "Write it on one machine."): SavescopeError {
+function clusterRefusal(reason: string, remedy = "Write it on one machine."): SavescopeError {
   return new SavescopeError({ problem: `this cannot run on a cluster, since ${reason}`, remedy });
 }
 
@@ -58,6 +60,8 @@ export abstract class Steps {
   readonly surveys = new Map<number, GroupStep>();
   readonly tallied = new Map<number, GroupStep>();
   readonly scatters = new Map<number, ScatterStep>();
+  /** In a replay that has ended at such a step, its work. */
+  examination: ((oversight: Oversight) => Promise<unknown>) | undefined;
   /** Whoever keeps this keeps the costly steps for later plans. */
   lastKept: Step | undefined;
 
@@ -76,12 +80,19 @@ export abstract class Steps {
   }
 
   abstract settle<T>(place: StepPlace, work: () => Promise<T>): Promise<T>;
+  abstract examine<T>(place: StepPlace, work: (oversight: Oversight) => Promise<T>): Promise<T>;
   abstract survey<T>(place: StepPlace, work: GroupWork<T>): Promise<T | undefined>;
   abstract tally<T>(place: StepPlace, work: GroupWork<T>): Promise<Tally<T>>;
   abstract scatter<Part, Sent>(place: StepPlace, work: ScatterWork<Part, Sent>): Promise<Inflow<Sent>>;
   abstract reuse<T>(place: StepPlace, work: () => Promise<T>): Promise<T>;
-  abstract staysLocal(reason: string, remedy?: string): void;
+  abstract keepToOneThread(): void;
   abstract readsFrom(other: Snapshot): void;
+  /** Lets worker threads get at `operator`, which is the plan's source or its result after so many changes. */
+  abstract offerToErrands(plan: OperatorPlan, operator: Operator, changeCount: number): void;
+
+  expectOneMachine(reason: string, remedy?: string): void {
+    if (this.isForCluster) throw clusterRefusal(reason, remedy);
+  }
 
   /** What a unit that writes these key groups of an operator's plan may receive. */
   partitionsOf(plan: unknown, { first, last }: PartitionRange): PartitionRange[] {

@@ -1,4 +1,4 @@
-import type { KeyGroupRange, StreamHandle } from "../../metadata/model";
+import type { KeyGroupRange, OperatorHandle, StreamHandle } from "../../metadata/model";
 import { mapConcurrently } from "../../storage/concurrency";
 import { VanishedError } from "../../storage/errors";
 import type { FolderWriter } from "../../storage/storage";
@@ -8,6 +8,7 @@ import { isDamage, withWayOut } from "../damage-remedy";
 import type { OperatorPlan } from "../operator-plan";
 import type { Planner } from "../planner";
 import { joinParts, rewriteGroups, type WrittenGroups } from "../rewrite-keyed";
+import { rewriteOperatorState } from "../rewrite-lists";
 import { Target, type Advance } from "../target";
 import { withPlan, type PlanInput, type PlanOutput } from "./replay";
 import type { GroupStep } from "./steps";
@@ -19,10 +20,11 @@ export type FileStream = Extract<StreamHandle, { path: string }>;
 export type Job = { weight: number } & (
   | { kind: "copy"; operator: number; stream: FileStream }
   | { kind: "groups"; operator: number; subtask: number; range: KeyGroupRange; isPart: boolean }
+  | { kind: "lists"; operator: number; subtask: number }
   | { kind: "join"; parts: WrittenGroups[] }
 );
 
-export type JobResult = { handle: StreamHandle } | WrittenGroups;
+export type JobResult = { handle: StreamHandle } | OperatorHandle | WrittenGroups;
 
 export interface WriteInput extends PlanInput {
   /** Its location, or in the planning thread the folder itself. */
@@ -87,6 +89,13 @@ async function runJob(job: Job, { planner, target, input, unit, advanceOf }: Job
   if (job.kind === "copy") {
     const source = await operator.context.open(job.stream);
     return { handle: await target.copy(source, advanceOf(source.size)) };
+  }
+  if (job.kind === "lists") {
+    const lists = (await operator.operatorStates()).sources.get(job.subtask);
+    if (!lists) throw new VanishedError(`The operator state of subtask ${job.subtask} of ${operator.label}`);
+    const handle = await rewriteOperatorState(lists, operator.context, target);
+    advanceOf(1)("writing", 2);
+    return handle;
   }
   const source = readableSources(await operator.keyed()).get(job.subtask);
   if (!source) throw new VanishedError(`The keyed state of subtask ${job.subtask} of ${operator.label}`);

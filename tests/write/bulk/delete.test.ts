@@ -1,6 +1,5 @@
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import type { Change, Value } from "@/lib/index";
-import { EntryStore } from "@/lib/write/entry-store";
 import { BASICS, edited, EXAMPLE } from "../../support/snapshots";
 import { entriesOf, planned, rowsOf, SESSIONS, VISITS } from "./support";
 
@@ -41,10 +40,7 @@ test.for(["windows", "timers"])("deleting from %s leaves the other tables alone"
   expect(after.previews[0].warnings).toEqual([expect.stringMatching(/timers/)]);
 });
 
-test("many matches pass through a temporary file", async () => {
-  const budget = EntryStore.memoryBudget;
-  onTestFinished(() => void (EntryStore.memoryBudget = budget));
-  EntryStore.memoryBudget = 512;
+test("a subquery sees the table as the changes before it leave it", async () => {
   const stored = await rowsOf((await planned(EXAMPLE)).table("accounts", "keyed"));
   const plan = await planned(
     EXAMPLE,

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { errand, runErrand } from "../../../tables/errands";
 import { isAboutContent } from "../../../tables/operator";
 import { operatorStateRows } from "../../../tables/operator-table";
 import { formatByteSize } from "../../../values/byte-size";
@@ -18,7 +19,7 @@ interface Census {
   firsts?: Value[];
 }
 
-async function count({ operator, name }: StoredState, signal?: AbortSignal): Promise<Census> {
+export const COUNT_UNION = errand("triage.count-union", async (operator, name: string, signal): Promise<Census> => {
   const seen = new Set<string>();
   const census: Census = { entries: 0, bytes: 0, distinct: 0, firsts: [] };
   for (const [subtask, source] of (await operator.operatorStates()).sources) {
@@ -36,7 +37,7 @@ async function count({ operator, name }: StoredState, signal?: AbortSignal): Pro
     }
   }
   return { ...census, distinct: seen.size };
-}
+});
 
 function judge(state: StoredState, { entries, bytes, distinct, firsts }: Census): Suspicion[] {
   const { parallelism } = state.operator.state;
@@ -71,7 +72,7 @@ export async function unionState({ snapshot, signal }: Case): Promise<Suspicion[
   const suspicions: Suspicion[] = [];
   for (const state of (await allStates(snapshot)).filter(({ kind }) => kind === "union")) {
     try {
-      suspicions.push(...judge(state, await count(state, signal)));
+      suspicions.push(...judge(state, await runErrand(COUNT_UNION, state.operator, state.name, { signal })));
     } catch (error) {
       if (!isAboutContent(error)) throw error;
       const title = `The union state ${mentionState(state)} could not be checked`;

@@ -6,7 +6,7 @@ import { SavescopeError } from "../../../bytes/errors";
 import { decode, encode } from "../../../codecs/whole";
 import { CellReader } from "../../../sql/import/cells";
 import { expectSpellingKept } from "../../../sql/import/respelling";
-import { atCell, type RowSource } from "../../../sql/import/model";
+import { atCell, type RowSource, type SourceOutline } from "../../../sql/import/model";
 import { locationName } from "../../../storage/location";
 import { tableKindOf, type KeyedOperator } from "../../../tables/keyed-operator";
 import { previewJson } from "../../../values/json";
@@ -15,14 +15,14 @@ import { mismatch } from "../../../values/value-error";
 import { PREVIEW_ITEMS } from "../../keyed-changes";
 import type { LateEffect, PlanContext } from "../../operation";
 import { plannedKeyed } from "../../reshape";
-import { importInThisThread, type HeldImport } from "../held-import";
 import { examplesFor, type Reading } from "../import-job";
 import { namesFor } from "../matcher";
 import type { Meeting } from "../meetings";
-import { holdCells, type CellSender, type ReceivedCells } from "../pending-cells";
+import type { CellSender, ReceivedCells } from "../pending-cells";
 import type { WindowsChange } from "../schemas";
 import { StateTarget } from "../state-target";
 import { ValueEncoder } from "../value-encoder";
+import { importWhole } from "../whole-import";
 import { declareWindowStates, type WindowStates } from "./declare";
 import { EVENT_COLUMNS, eventOf, eventsByKey, eventType, readEvents, type StoredEvent } from "./events";
 import { KeyWindows, type Window } from "./key-windows";
@@ -43,29 +43,27 @@ export async function importWindows(change: WindowsChange, context: PlanContext)
     state.namespace.type.kind !== "void" || state.name === states.mergingSet?.name;
   const emptied = change.replace ? keyed.states.filter(isOfWindows).map(({ name }) => name) : [];
   const list = Object.values({ ...states }).filter((state) => state !== undefined);
+  const examples = await context.examine(() => examplesFor(plan, keyed, states.contents));
+  const encoderFor = ({ notes }: SourceOutline): ValueEncoder =>
+    new ValueEncoder(states.contents.value, examples, notes);
 
-  async function read(reading: Reading): Promise<HeldImport> {
-    const { source } = reading;
-    const encoder = new ValueEncoder(
-      states.contents.value,
-      await examplesFor(plan, keyed, states.contents),
-      source.notes,
-    );
-    const cells = await holdCells(keyed.maxParallelism, (sender) =>
-      new WindowBuilder(keyed, states, list, settings, encoder, reading, sender).run(change),
-    );
-    const targets = list.map((state) =>
-      tableKindOf(state) === "timers"
-        ? undefined
-        : new StateTarget(state, "encoded", "error", encoder, (error, line) => atCell(error, source, line)),
-    );
-    const settlement = { keyCodec: keyed.keyCodec, source, targets, emptied, sharesKeys: true, remedy: ALREADY_OPEN };
-    return { cells, states: list, settlement };
-  }
-  const effect = await importInThisThread(plan, change, context, {
+  const effect = await importWhole(plan, change, context, {
     reason: "importWindows assigns all events to their windows in one process",
     expected,
-    read,
+    send: (reading, sender) =>
+      new WindowBuilder(keyed, states, list, settings, encoderFor(reading.source), reading, sender).run(change),
+    statesOf: () => list,
+    emptied,
+    settlementOf(source) {
+      const targets = list.map((state) =>
+        tableKindOf(state) === "timers"
+          ? undefined
+          : new StateTarget(state, "encoded", "error", encoderFor(source), (error, line) =>
+              atCell(error, source, line),
+            ),
+      );
+      return { keyCodec: keyed.keyCodec, targets, sharesKeys: true, remedy: ALREADY_OPEN };
+    },
     warnings: change.replace ? ["All stored windows and their timers are replaced."] : [],
   });
   const subject = `${change.assigner} windows, from ${locationName(context.locate(change.file))}`;
