@@ -6,7 +6,7 @@ import { Readable } from "node:stream";
 import type { ReadableStream } from "node:stream/web";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { DraftView, JobView, RowsView } from "../server/protocol";
-import { OPERATOR, rocksSnapshots } from "./support/customers";
+import { OPERATOR, customersCsv, rocksSnapshots } from "./support/customers";
 import { peakMbOf } from "./support/machine";
 import { summarise } from "./support/measure";
 import { type Session, millisecondsOf, withSession } from "./support/serving";
@@ -44,6 +44,17 @@ async function exportAll({ keys }: Bench, { download }: Session): Promise<void> 
   assert.equal((await summarise(Readable.fromWeb(body as ReadableStream))).lines, keys);
 }
 
+async function exportQuery({ keys }: Bench, { post, download }: Session): Promise<void> {
+  const query = `SELECT key, customer FROM ${OPERATOR}.keyed`;
+  const { body } = await download("sql-download", await post("sql-export", { query, format: "jsonl" }));
+  assert.equal((await summarise(Readable.fromWeb(body as ReadableStream))).lines, keys);
+}
+
+async function importTimers(bench: Bench, session: Session): Promise<void> {
+  const rows = { file: await customersCsv(bench.keys), columns: { timestamp: "cents" }, domain: "event" };
+  await write(bench, session, { op: "import", operator: OPERATOR, table: "timers", ...rows });
+}
+
 async function write({ folder }: Bench, { post }: Session, change: object): Promise<void> {
   const to = path.join(folder, "written");
   const { revision } = await post<DraftView>("stage", {
@@ -58,9 +69,14 @@ async function write({ folder }: Bench, { post }: Session, change: object): Prom
 
 export const run: Suite = async (bench) => {
   const update = { op: "update", operator: OPERATOR, set: { "customer.cents": "customer.cents + 1" } };
+  const where = "customer.cents > (SELECT avg(customer.cents) FROM keyed)";
+  const remove = { op: "delete", operator: OPERATOR, where };
   const tasks = [
     { task: "pages-in-export", work: (session: Session) => exportAll(bench, session) },
     { task: "pages-in-write", work: (session: Session) => write(bench, session, update), mostMb: SQL_MEMORY_MB },
+    { task: "pages-in-subquery", work: (session: Session) => write(bench, session, remove), mostMb: SQL_MEMORY_MB },
+    { task: "pages-in-import", work: (session: Session) => importTimers(bench, session) },
+    { task: "pages-in-query", work: (session: Session) => exportQuery(bench, session), mostMb: SQL_MEMORY_MB },
   ];
   for (const { task, work, mostMb } of tasks.filter(({ task }) => bench.wants(task))) {
     await withSession(bench, (await rocksSnapshots(bench.keys)).savepoint, async (session) => {

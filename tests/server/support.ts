@@ -62,8 +62,8 @@ export class Client {
   }
 
   /** Writes the draft, and goes on with the result. */
-  async writeAndOpen(): Promise<void> {
-    const to = path.join(this.folder, "written");
+  async writeAndOpen(name = "written"): Promise<void> {
+    const to = path.join(this.folder, name);
     await this.call("write", { to });
     await this.until("latest-job", (job) => job?.status !== "running");
     await this.open(to);
