@@ -3,7 +3,8 @@ import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { SavescopeError } from "../lib/bytes/errors";
 import { errorCode } from "../lib/storage/disk-errors";
-import { keepThisThreadFree } from "../lib/work/free-thread";
+import { PAGE } from "../lib/tables/table-units";
+import { serveFromThreads } from "../lib/work/runners";
 import { isWildcard } from "./guard";
 import { createListener } from "./listener";
 import { loadPages } from "./pages";
@@ -53,14 +54,17 @@ export async function startServer(serverOptions: ServerOptions): Promise<Running
   for (const path of paths) workspace.given.push((await workspace.snapshots.locate(path)).location);
 
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS });
-  const boundPort = await listen(server, host, port);
-  const releaseThread = keepThisThreadFree();
+  const releaseThreads = serveFromThreads(PAGE.name);
+  const boundPort = await listen(server, host, port).catch((error: unknown) => {
+    releaseThreads();
+    throw error;
+  });
   const pages = loadPages(host, boundPort);
   server.on("request", createListener({ workspace, sharing, port: boundPort, pages }));
   const close = async (): Promise<void> => {
     server.close().closeAllConnections();
     await workspace.jobs.close();
-    releaseThread();
+    releaseThreads();
   };
   await pages.catch(async (error: unknown) => {
     await close();

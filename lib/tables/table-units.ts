@@ -81,7 +81,7 @@ const COUNT: Task<SliceInput, SliceResult> = {
   },
 };
 
-const PAGE: Task<{ table: SliceInput["table"]; request: GroupsPage }, SliceResult & { page: Page }> = {
+export const PAGE: Task<{ table: SliceInput["table"]; request: GroupsPage }, SliceResult & { page: Page }> = {
   name: "tables.page",
   async run({ table, request }, { signal }) {
     const groups = await openGroups(table);

@@ -8,6 +8,7 @@ export type Request = { emit: Uint8Array } | { store: Run } | { locate: number }
 
 export type ToThread =
   | { kind: "run"; unit: number; task: string; input: unknown }
+  | { kind: "prepare"; task: string }
   | { kind: "stop"; unit: number }
   | { kind: "answer"; request: number; places?: Place[]; error?: PackedError }
   | { kind: "quit" };
@@ -15,5 +16,5 @@ export type ToThread =
 export type FromThread =
   | { kind: "progress"; unit: number; progress: WorkProgress }
   | { kind: "request"; unit: number; request: number; body: Request }
-  | { kind: "done"; unit: number; result: unknown }
-  | { kind: "failed"; unit: number; error: PackedError };
+  | { kind: "done"; unit: number; result: unknown; heldBytes: number }
+  | { kind: "failed"; unit: number; error: PackedError; heldBytes: number };

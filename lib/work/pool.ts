@@ -6,6 +6,8 @@ import type { Executor, Host } from "./unit";
 
 /** An idle thread ends after this, which gives its memory back. */
 const IDLE_MS = 15_000;
+/** A thread that is kept ready stays if it holds less, since a new one would make the next page wait. */
+const LITTLE_MEMORY = 64 * 1024 * 1024;
 
 interface Running {
   host: Host;
@@ -18,6 +20,7 @@ interface Running {
 /** Worker threads, started when they are needed. They never keep the process alive while idle. */
 export class Pool {
   private readonly threads = new Set<Thread>();
+  private ready = { count: 0, task: "" };
 
   /** `script` calls `serveUnits`. */
   constructor(private readonly script: URL) {}
@@ -31,22 +34,45 @@ export class Pool {
     };
   }
 
+  /** From now on there are always so many threads, which have loaded the code of this task. */
+  keepReady(count: number, task: string): void {
+    this.ready = { count, task };
+    while (this.threads.size < count) this.start().prepare(task);
+  }
+
   private start(): Thread {
-    const thread: Thread = new Thread(this.script, () => this.threads.delete(thread));
+    const thread: Thread = new Thread(this.script, {
+      onEnd: () => this.threads.delete(thread),
+      onIdle: (heldBytes) => {
+        const { count, task } = this.ready;
+        if (this.threads.size <= count && heldBytes < LITTLE_MEMORY) return;
+        this.threads.delete(thread);
+        thread.quit();
+        this.keepReady(count, task);
+      },
+    });
     this.threads.add(thread);
     return thread;
   }
+}
+
+interface Owner {
+  /** The thread has failed or ended. */
+  onEnd(): void;
+  /** It has had no unit for IDLE_MS. */
+  onIdle(heldBytes: number): void;
 }
 
 class Thread {
   private readonly worker: Worker;
   private readonly running = new Map<number, Running>();
   private units = 0;
+  private heldBytes = 0;
   private idleTimer: NodeJS.Timeout | undefined;
 
   constructor(
     script: URL,
-    private readonly onEnd: () => void,
+    private readonly owner: Owner,
   ) {
     // The process's own flags, such as --eval or a loader, are not meant for it.
     this.worker = new Worker(script, { env: SHARE_ENV, execArgv: [] });
@@ -79,18 +105,24 @@ class Thread {
     }
   }
 
+  prepare(task: string): void {
+    this.post({ kind: "prepare", task });
+    this.rest();
+  }
+
+  quit(): void {
+    this.post({ kind: "quit" });
+  }
+
   private rest(): void {
     this.worker.unref();
-    const quit = (): void => {
-      this.onEnd();
-      this.post({ kind: "quit" });
-    };
-    this.idleTimer = setTimeout(quit, IDLE_MS).unref();
+    this.idleTimer = setTimeout(() => this.owner.onIdle(this.heldBytes), IDLE_MS).unref();
   }
 
   private hear(message: FromThread): void {
     const running = this.running.get(message.unit);
     if (!running) return;
+    if ("heldBytes" in message) this.heldBytes = message.heldBytes;
     if (message.kind === "progress") running.host.progress(message.progress);
     else if (message.kind === "done") running.resolve(message.result);
     else if (message.kind === "failed") running.reject(unpackError(message.error));
@@ -108,7 +140,7 @@ class Thread {
   }
 
   private fail(error: unknown): void {
-    this.onEnd();
+    this.owner.onEnd();
     for (const { reject } of this.running.values()) reject(error);
   }
 

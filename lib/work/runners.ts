@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { SavescopeError } from "../bytes/errors";
 import { OWN_URL } from "../bytes/own-url";
-import { isThreadKeptFree } from "./free-thread";
+import { isThreadKeptFree, keepThisThreadFree } from "./free-thread";
 import { Scheduler } from "./local-runner";
 import type { LocalRunner } from "./model";
 import { Pool } from "./pool";
@@ -30,12 +30,25 @@ export function stayInThisThread(): void {
 
 /** The runner for work that goes through about so many bytes. `most` lowers the default number of threads. */
 export function localRunner(bytes: number, most = Infinity): LocalRunner {
-  const chosen = isInsideUnit ? 0 : chosenThreads();
-  const threads = chosen ?? Math.min(availableParallelism(), MOST_THREADS_BY_DEFAULT, most);
-  const isSmall = chosen === undefined && bytes < LEAST_BYTES_FOR_THREADS;
+  const isSmall = chosenThreads() === undefined && bytes < LEAST_BYTES_FOR_THREADS;
+  const threads = isSmall && !isThreadKeptFree() ? 0 : threadCount(most);
+  return threads > 0 ? new Scheduler(isSmall ? 1 : threads, pool.executor(threads)) : THIS_THREAD;
+}
+
+/** For a server: until the result is called, worker threads stand ready with this task, and do all the reading. */
+export function serveFromThreads(task: string): () => void {
+  pool.keepReady(threadCount(), task);
+  const release = keepThisThreadFree();
+  return () => {
+    release();
+    if (!isThreadKeptFree()) pool.keepReady(0, task);
+  };
+}
+
+function threadCount(most = Infinity): number {
   // A program that has bundled the library anew has left the script behind.
-  if (threads === 0 || (isSmall && !isThreadKeptFree()) || !existsSync(SCRIPT)) return THIS_THREAD;
-  return new Scheduler(isSmall ? 1 : threads, pool.executor(threads));
+  if (isInsideUnit || !existsSync(SCRIPT)) return 0;
+  return chosenThreads() ?? Math.min(availableParallelism(), MOST_THREADS_BY_DEFAULT, most);
 }
 
 function chosenThreads(): number | undefined {

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from "node:v8";
 import type { MessagePort } from "node:worker_threads";
 import type { Place } from "./blocks";
 import { packError, unpackError } from "./errors";
@@ -8,6 +9,11 @@ import { runHere } from "./unit";
 const PROGRESS_EVERY_MS = 100;
 /** So many pieces of output may be on their way, so that a unit does not wait for each answer. */
 const PIECES_UNDER_WAY = 4;
+
+function heldBytes(): number {
+  const { total_heap_size: heap, external_memory: buffers } = getHeapStatistics();
+  return heap + buffers;
+}
 
 /** The thread's side of a pool. It runs any number of units at once, which take turns where they wait. */
 export function serveUnits(port: MessagePort, findTask: (name: string) => Promise<AnyTask>): void {
@@ -52,6 +58,8 @@ export function serveUnits(port: MessagePort, findTask: (name: string) => Promis
 
   port.on("message", (message: ToThread) => {
     if (message.kind === "quit") process.exit();
+    // A unit of that task will meet the same fault, and report it.
+    if (message.kind === "prepare") return void findTask(message.task).catch(() => undefined);
     if (message.kind === "stop") return stoppers.get(message.unit)?.abort();
     if (message.kind === "answer") {
       const { request, places = [], error } = message;
@@ -63,8 +71,8 @@ export function serveUnits(port: MessagePort, findTask: (name: string) => Promis
     const stopper = new AbortController();
     stoppers.set(unit, stopper);
     void run(unit, task, input, stopper.signal)
-      .then((result) => post({ kind: "done", unit, result }))
-      .catch((error: unknown) => post({ kind: "failed", unit, error: packError(error) }))
+      .then((result) => post({ kind: "done", unit, result, heldBytes: heldBytes() }))
+      .catch((error: unknown) => post({ kind: "failed", unit, error: packError(error), heldBytes: heldBytes() }))
       .finally(() => stoppers.delete(unit));
   });
 }

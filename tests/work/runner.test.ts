@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { buildSync } from "esbuild";
-import { afterAll, describe, expect, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { FormatError, MissingFileError, SavescopeError, TruncatedError } from "@/lib/bytes/errors";
 import { Scheduler } from "@/lib/work/local-runner";
 import { Pool } from "@/lib/work/pool";
@@ -104,4 +104,20 @@ test("units are spread over the threads, and a short one passes long ones", asyn
 test("a thread that dies fails its unit, and is replaced", async () => {
   await expect(threads.run(stage({ exits: true }))).rejects.toThrow("ended with status 3");
   expect(await threads.run(stage({}, {}, {}))).toHaveLength(3);
+});
+
+test("an idle thread ends, unless it is kept ready and holds little", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const pool = new Pool(pathToFileURL(outfile));
+  async function runAndIdle(input = {}) {
+    const [{ threadId }] = await new Scheduler(1, pool.executor(1)).run(stage(input));
+    vi.advanceTimersByTime(60_000);
+    return threadId;
+  }
+  expect(await runAndIdle()).not.toBe(await runAndIdle());
+  pool.keepReady(1, toy.name);
+  const ready = await runAndIdle();
+  expect(await runAndIdle({ pieceSize: 100_000_000 })).toBe(ready);
+  expect(await runAndIdle()).not.toBe(ready);
 });
