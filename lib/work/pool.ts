@@ -37,18 +37,22 @@ export class Pool {
   /** From now on there are always so many threads, which have loaded the code of this task. */
   keepReady(count: number, task: string): void {
     this.ready = { count, task };
-    while (this.threads.size < count) this.start().prepare(task);
+    for (const thread of this.threads) if (thread.load === 0) thread.rest();
+    this.fill();
+  }
+
+  private fill(): void {
+    while (this.threads.size < this.ready.count) this.start().prepare(this.ready.task);
   }
 
   private start(): Thread {
     const thread: Thread = new Thread(this.script, {
       onEnd: () => this.threads.delete(thread),
       onIdle: (heldBytes) => {
-        const { count, task } = this.ready;
-        if (this.threads.size <= count && heldBytes < LITTLE_MEMORY) return;
+        if (this.threads.size <= this.ready.count && heldBytes < LITTLE_MEMORY) return;
         this.threads.delete(thread);
         thread.quit();
-        this.keepReady(count, task);
+        this.fill();
       },
     });
     this.threads.add(thread);
@@ -114,7 +118,8 @@ class Thread {
     this.post({ kind: "quit" });
   }
 
-  private rest(): void {
+  rest(): void {
+    clearTimeout(this.idleTimer);
     this.worker.unref();
     this.idleTimer = setTimeout(() => this.owner.onIdle(this.heldBytes), IDLE_MS).unref();
   }

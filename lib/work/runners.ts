@@ -35,6 +35,11 @@ export function localRunner(bytes: number, most = Infinity): LocalRunner {
   return threads > 0 ? new Scheduler(isSmall ? 1 : threads, pool.executor(threads)) : THIS_THREAD;
 }
 
+/** One unit at a time, and all on the same thread. */
+export function onOneThread(runner: LocalRunner): LocalRunner {
+  return runner === THIS_THREAD ? runner : new Scheduler(1, pool.executor(1));
+}
+
 /** For a server: until the result is called, worker threads stand ready with this task, and do all the reading. */
 export function serveFromThreads(task: string): () => void {
   pool.keepReady(threadCount(), task);

@@ -5,7 +5,7 @@ import { NO_BYTES } from "../bytes/bytes";
 import { listNames, SavescopeError } from "../bytes/errors";
 import { decode, encode } from "../codecs/whole";
 import { stateType } from "../tables/columns";
-import { runErrand, type Errand } from "../tables/errands";
+import { runErrand } from "../tables/errands";
 import { tableKindOf, type KeyedOperator } from "../tables/keyed-operator";
 import { expectEntries, expectLong } from "../values/expect";
 import { previewJson } from "../values/json";
@@ -20,7 +20,7 @@ import { FIND_ENTRIES } from "./map-search";
 import type { BasicChange, ChangeOf, Effect } from "./model";
 import { nullEntryWarnings, nullWarnings } from "./null-warnings";
 import type { OperatorPlan } from "./operator-plan";
-import { SAMPLE_VALUES, witnessesOf } from "./siblings";
+import { witnessesOf } from "./siblings";
 
 export type KeyedChange = Extract<BasicChange, { key: Value }>;
 
@@ -70,7 +70,7 @@ export class KeyChanger {
 
     const state = this.namedState(change.state);
     const editor = this.editorOf(this.cellOf(state, window), {
-      witnesses: await witnessesOf(this.keyed, state, () => this.ask(SAMPLE_VALUES, state.name)),
+      witnesses: await witnessesOf(this.plan, state, this.signal),
       upcomingEntryKeys: () =>
         later().flatMap((next) =>
           "entryKey" in next && next.state === state.name && sameValue(next.key, change.key) ? [next.entryKey] : [],
@@ -235,13 +235,9 @@ export class KeyChanger {
     return new CellEditor(this.stateOf(cell), cell, {
       edit,
       keyCodec,
-      findEntries: (search) => this.ask(FIND_ENTRIES, search),
+      findEntries: (search) => runErrand(FIND_ENTRIES, this.plan.source, search, { signal: this.signal }),
       ...more,
     });
-  }
-
-  private ask<Input, Result>(errand: Errand<Input, Result>, input: Input): Promise<Result> {
-    return runErrand(errand, this.plan.source, input, { signal: this.signal });
   }
 }
 

@@ -25,6 +25,8 @@ export class OperatorPlan {
   readonly headers = new Map<number, KeyedHeader>();
   /** By subtask, then by state. */
   readonly listEdits = new Map<number, Map<string, OperatorStateContent>>();
+  /** See `witnessesOf`. */
+  readonly witnesses = new Map<KeyedState, Uint8Array[]>();
   /** What a replay has in place of `keyEdits`. */
   private readonly settledEdits = new Map<number, GroupEdits>();
   private storedKeys: StoredKeys | undefined;

@@ -2,9 +2,10 @@ import type { KeyedState } from "../backends/keyed-header";
 import { listElement, listElementEnds, unwrapMapValue } from "../backends/state-value";
 import { copyBytes } from "../bytes/bytes";
 import { usesSiblings } from "../codecs/edit";
-import { errand } from "../tables/errands";
+import { errand, runErrand } from "../tables/errands";
 import { reopenedKeyed, type KeyedOperator } from "../tables/keyed-operator";
 import type { PlanContext } from "./operation";
+import type { OperatorPlan } from "./operator-plan";
 
 const SIBLINGS_CONSULTED = 50;
 
@@ -21,23 +22,46 @@ export function valuesIn(state: KeyedState, bytes: Uint8Array): Uint8Array[] | u
   return ends?.map((_, index) => listElement(bytes, ends, index));
 }
 
-const WITNESSES = new WeakMap<KeyedState, Uint8Array[]>();
-
-/** Values of other keys. They give Java classes to a new value, and a codec that the user supplied must fit them. */
-export async function witnessesOf(
-  keyed: KeyedOperator,
-  state: KeyedState,
-  sample = (): Promise<Uint8Array[]> => sampleValues(keyed, state.name),
-): Promise<Uint8Array[]> {
-  if (!usesSiblings(state.value.type)) return [];
-  const witnesses = WITNESSES.get(state) ?? (await sample());
-  WITNESSES.set(state, witnesses);
-  return witnesses;
-}
+/** By state name. It spares the next plan of a draft the reading. */
+const SAMPLES = new WeakMap<KeyedOperator, Map<string, Uint8Array[]>>();
 
 export const SAMPLE_VALUES = errand("write.sample-values", async (operator, state: string) =>
   sampleValues(await reopenedKeyed(operator), state),
 );
+
+/**
+ * Values of other keys. They give Java classes to a new value, and a codec that the user supplied must fit them. A plan
+ * keeps the first that it takes of a state, so they depend on its changes alone, and not on a thread or another plan.
+ */
+export async function witnessesOf(plan: OperatorPlan, state: KeyedState, signal?: AbortSignal): Promise<Uint8Array[]> {
+  if (!usesSiblings(state.value.type)) return [];
+  const witnesses = plan.witnesses.get(state) ?? (await sampleOfSource(plan, state.name, signal));
+  plan.witnesses.set(state, witnesses);
+  return witnesses;
+}
+
+/** The same as steps of a plan, from any keyed state of the operator. */
+export async function settledWitnesses(
+  { witnesses: taken }: OperatorPlan,
+  keyed: KeyedOperator,
+  state: KeyedState,
+  context: PlanContext,
+): Promise<Uint8Array[]> {
+  if (!usesSiblings(state.value.type)) return [];
+  const witnesses =
+    (await context.settle(async () => taken.get(state))) ??
+    (await context.examine(() => sampleValues(keyed, state.name)));
+  taken.set(state, witnesses);
+  return witnesses;
+}
+
+async function sampleOfSource(plan: OperatorPlan, name: string, signal?: AbortSignal): Promise<Uint8Array[]> {
+  const keyed = await plan.keyed();
+  const samples = SAMPLES.get(keyed) ?? new Map<string, Uint8Array[]>();
+  const sample = samples.get(name) ?? (await runErrand(SAMPLE_VALUES, plan.source, name, { signal }));
+  SAMPLES.set(keyed, samples.set(name, sample));
+  return sample;
+}
 
 async function sampleValues(keyed: KeyedOperator, name: string): Promise<Uint8Array[]> {
   const sample: Uint8Array[] = [];
@@ -53,13 +77,4 @@ async function sampleValues(keyed: KeyedOperator, name: string): Promise<Uint8Ar
     }
   }
   return sample;
-}
-
-/** As a step of a plan. */
-export async function settledWitnesses(
-  keyed: KeyedOperator,
-  state: KeyedState,
-  context: PlanContext,
-): Promise<Uint8Array[]> {
-  return usesSiblings(state.value.type) ? context.examine(() => witnessesOf(keyed, state)) : [];
 }

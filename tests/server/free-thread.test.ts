@@ -172,3 +172,32 @@ test("the search of a map that is too large to load", () => {
     return seen;
   });
 });
+
+test("a new value's Java classes depend neither on the thread, nor on a plan that was only previewed", async () => {
+  const basket = (key: string, aisles: Value[]) => ({
+    key,
+    state: "basket",
+    value: { aisles, owner: key, quantities: {} },
+  });
+  const onlyLongsLeft = [
+    { op: "set", ...basket("long", [{ $class: "java.lang.Long", value: 1 }]) },
+    { op: "set", ...basket("bare", []) },
+    { op: "delete", where: "key NOT IN ('long', 'bare')" },
+  ].map((change) => ({ operator: "nested", ...change }));
+  const update = { operator: "nested", op: "update", where: "key = 'bare'", set: { "basket.aisles": "[5]" } };
+  const bytesAfter =
+    (changes: object[], previewed = changes): Story =>
+    async (client) => {
+      await client.call("preview-stage", { changes: previewed });
+      await client.call("stage", { changes });
+      await client.writeAndOpen();
+      const table = { operator: "nested", table: "keyed" };
+      const { rows } = await client.call("rows", { ...table, key: "bare", limit: 1 });
+      return client.call("bytes", { ...table, rowId: rows[0].id, column: "basket" });
+    };
+  await expectLeftToThreads(KRYO, "entries", bytesAfter([...onlyLongsLeft, update]));
+
+  const alone = await tell(KRYO, bytesAfter([update]));
+  onTestFinished(keepThisThreadFree());
+  expect((await tell(KRYO, bytesAfter([update], [...onlyLongsLeft, update]))).seen).toEqual(alone.seen);
+});

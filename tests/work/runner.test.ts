@@ -119,5 +119,9 @@ test("an idle thread ends, unless it is kept ready and holds little", async () =
   pool.keepReady(1, toy.name);
   const ready = await runAndIdle();
   expect(await runAndIdle({ pieceSize: 100_000_000 })).toBe(ready);
-  expect(await runAndIdle()).not.toBe(ready);
+  const replacement = await runAndIdle();
+  expect(replacement).not.toBe(ready);
+  pool.keepReady(0, toy.name);
+  vi.advanceTimersByTime(60_000);
+  expect(await runAndIdle()).not.toBe(replacement);
 });

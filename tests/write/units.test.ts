@@ -7,6 +7,7 @@ import { loadTable } from "@/lib/sql/load-table";
 import type { KeyedTable } from "@/lib/tables/keyed-table";
 import { pageInUnit, placeOf } from "@/lib/tables/table-units";
 import type { Runner } from "@/lib/work/model";
+import { THIS_THREAD } from "@/lib/work/runners";
 import { bundle, partWeight } from "@/lib/write/units/balance";
 import { BASICS, copyOf, exported, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
 import { distantRunner, written } from "../support/units";
@@ -124,10 +125,14 @@ test.for(VANISHING)("what the plan found and a thread does not is never left out
   expect(existsSync(to)).toBe(false);
 });
 
-test("what the plan knew to be missing, threads leave out too", async () => {
+test.for<Change>([
+  { op: "setMaxParallelism", operator: "ints", value: 64 },
+  { op: "dropDamaged", operator: "*" },
+  { op: "delete", operator: "longs", where: "key IN (SELECT key FROM ints.keyed)" },
+])("what was missing before the plan, threads leave out too: $op", async (change) => {
   const source = copyOf(BASICS);
   rmSync(await keyedFileOf(source, "ints"));
-  const changes: Change[] = [{ op: "setMaxParallelism", operator: "ints", value: 64 }];
+  const changes = [change];
   const here = await written(source, changes, { acceptLoss: true });
   vi.stubEnv("SAVESCOPE_THREADS", "2");
   expect(await written(source, changes, { acceptLoss: true })).toEqual(here);
@@ -170,3 +175,16 @@ test.for<Change[]>([[UPDATE], [REGROUP], [KEY_EDITS[0], REGROUP, UPDATE, KEY_EDI
     expect(await read()).toEqual({ seen, slots: 2 });
   },
 );
+
+test("a plan that holds a large operator state keeps to one worker thread, and writes the same", async () => {
+  const file = join(scratchFolder(), "members.csv");
+  writeFileSync(file, ["value", ...Array.from({ length: 1100 }, (_, row) => `${row}`.padEnd(1000, "x"))].join("\n"));
+  const changes: Change[] = [{ op: "import", operator: "operator-states", table: "members", file }, UPDATE];
+  const here = await written(BASICS, changes);
+  vi.stubEnv("SAVESCOPE_THREADS", "2");
+  expect(await written(BASICS, changes)).toEqual(here);
+  const plan = await planChanges(await openSnapshot(BASICS), { version: 1, changes });
+  const { runner } = placeOf((await plan.baseTable("ints", "keyed")) as KeyedTable);
+  expect(runner).toMatchObject({ slots: 1 });
+  expect(runner).not.toBe(THIS_THREAD);
+});

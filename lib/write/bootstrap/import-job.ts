@@ -12,7 +12,7 @@ import type { Value, ValueObject } from "../../values/value";
 import type { Effect } from "../model";
 import type { Oversight, PlanContext } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
-import { witnessesOf } from "../siblings";
+import { settledWitnesses } from "../siblings";
 import type { ImportChange, WindowsChange } from "./schemas";
 
 // What all imports share.
@@ -138,11 +138,16 @@ export function judgeLeftOver(source: SourceOutline, leftOver: string[], unfille
 }
 
 /** Stored values to learn Java classes from. The source's serve even where an earlier change has deleted them. */
-export async function examplesFor(plan: OperatorPlan, keyed: KeyedOperator, state: KeyedState): Promise<Uint8Array[]> {
+export async function examplesFor(
+  plan: OperatorPlan,
+  keyed: KeyedOperator,
+  state: KeyedState,
+  context: PlanContext,
+): Promise<Uint8Array[]> {
   const original = keyedOperatorOf((await plan.original.keyed()).sources, plan.original.state.maxParallelism);
   const stored = original?.states.find((one) => one.name === state.name && haveSameSerializers(one, state));
-  const examples = original && stored ? await witnessesOf(original, stored) : [];
-  return examples.length > 0 ? examples : witnessesOf(keyed, state);
+  const examples = original && stored ? await settledWitnesses(plan, original, stored, context) : [];
+  return examples.length > 0 ? examples : settledWitnesses(plan, keyed, state, context);
 }
 
 export function replacedWarning(names: string[]): string[] {

@@ -43,7 +43,8 @@ export async function importKeyed(
     throw new SavescopeError({ problem: `"onDuplicate" names "${stray}", which this table does not have`, remedy });
   }
   const file = await findImportFile(change, context, expectedNames(keyed.keyCodec.type, states));
-  const examples = await context.examine(() => Promise.all(states.map((state) => examplesFor(plan, keyed, state))));
+  const examples: Uint8Array[][] = [];
+  for (const state of states) examples.push(await examplesFor(plan, keyed, state, context));
   const table: KeyedTable = { keyed, states, examples, change };
   const { options, isCut, parts } = await partsOf(file, table, plan, context);
   const provenBy = BEFORE_IMPORTS.get(await plan.current()) ?? keyed;

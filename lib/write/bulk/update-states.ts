@@ -23,7 +23,7 @@ const UNCHANGED = "unchanged";
 
 export async function assignedStates(
   context: PlanContext,
-  { keyed }: KeyedTarget,
+  { plan, keyed }: KeyedTarget,
   assignments: readonly Assignment[],
 ): Promise<AssignedState[]> {
   const assigned: AssignedState[] = [];
@@ -31,7 +31,8 @@ export async function assignedStates(
     const parts = assignments.flatMap((assignment, index) =>
       assignment.column.name === known.name ? { assignment, index } : [],
     );
-    if (parts.length > 0) assigned.push({ known, parts, witnesses: await settledWitnesses(keyed, known, context) });
+    if (parts.length > 0)
+      assigned.push({ known, parts, witnesses: await settledWitnesses(plan, keyed, known, context) });
   }
   return assigned;
 }

@@ -7,7 +7,7 @@ import type { Operator } from "../../tables/operator";
 import { joinSlices } from "../../tables/slices";
 import type { Snapshot } from "../../tables/snapshot";
 import type { LocalRunner, Runner, RunOptions, Scattered, Stage, Unit } from "../../work/model";
-import { THIS_THREAD } from "../../work/runners";
+import { onOneThread, THIS_THREAD } from "../../work/runners";
 import type { ChangeSet, PlanOptions } from "../model";
 import type { GroupWork, Inflow, Oversight, ScatterWork, Tally } from "../operation";
 import type { OperatorPlan } from "../operator-plan";
@@ -166,7 +166,7 @@ export class PlanningSteps extends Steps {
   ): Promise<Value[]> {
     const waiting = receives ? this.flows.filter(({ sent }) => !sent) : [];
     if (draft.units.length === 0 && waiting.length === 0) return [];
-    const plan = this.refFor(runner);
+    const plan = await this.checkedRefFor(runner);
     const stage = staged(draft, plan);
     if (waiting.length === 0) return this.gather(await runner.run(stage, this.withScattered(options)));
     const { sent, received } = await runner.shuffle(staged(senders(waiting), plan), stage, options);
@@ -176,7 +176,7 @@ export class PlanningSteps extends Steps {
   }
 
   localRunner(bytes: number): LocalRunner {
-    return runnerFor(this.snapshot, this.isForOneThread ? 0 : bytes);
+    return this.isForOneThread ? onOneThread(runnerFor(this.snapshot, 0)) : runnerFor(this.snapshot, bytes);
   }
 
   /** With `changeCount`, a replay makes only the first changes. */
@@ -193,10 +193,17 @@ export class PlanningSteps extends Steps {
     return { ...options, scattered: this.flows.flatMap(({ scattered }) => scattered ?? []) };
   }
 
+  /** A unit may open any operator, and takes a missing file for a new loss unless this thread has missed it first. */
+  private async checkedRefFor(runner: Runner): Promise<PlanRef> {
+    if (runner !== THIS_THREAD || this.isForCluster)
+      for (const { original } of this.planner.plans) await original.files();
+    return this.refFor(runner);
+  }
+
   private async send<Part, Sent>(step: number, place: StepPlace, work: ScatterWork<Part, Sent>): Promise<Flow> {
     const parts = await work.parts(this.localRunner(Infinity).slots);
     const runner = this.localRunner(weightOf(parts));
-    const stage = staged(senders([{ step, parts }]), this.refFor(runner));
+    const stage = staged(senders([{ step, parts }]), await this.checkedRefFor(runner));
     const { results, scattered } = await runner.scatter(stage, this.withScattered(this.reporting(place.progress)));
     return { step, parts, sent: this.gather(results), scattered };
   }

@@ -43,7 +43,7 @@ export async function importWindows(change: WindowsChange, context: PlanContext)
     state.namespace.type.kind !== "void" || state.name === states.mergingSet?.name;
   const emptied = change.replace ? keyed.states.filter(isOfWindows).map(({ name }) => name) : [];
   const list = Object.values({ ...states }).filter((state) => state !== undefined);
-  const examples = await context.examine(() => examplesFor(plan, keyed, states.contents));
+  const examples = await examplesFor(plan, keyed, states.contents, context);
   const encoderFor = ({ notes }: SourceOutline): ValueEncoder =>
     new ValueEncoder(states.contents.value, examples, notes);
 
