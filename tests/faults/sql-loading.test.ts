@@ -12,8 +12,9 @@ import { RowVectors } from "@/lib/sql/vectors/rows";
 import { structOf, type VectorData } from "@/lib/sql/vectors/slots";
 import { KeyedTable } from "@/lib/tables/keyed-table";
 import { RowBatch } from "@/lib/tables/row-batch";
+import { patchedCopy } from "../support/damage";
 import { BASICS, collect, copyOf, edited, FIXTURES, keyedFileOf } from "../support/snapshots";
-import { patchedCopy, rowsOf, sessionOn } from "../sql/support";
+import { rowsOf, sessionOn } from "../sql/support";
 
 function spell({ count, slots, mask, heap, children }: VectorData): string {
   const parts = [slots, mask, heap].map((bytes) => Buffer.from(bytes).toString("hex"));

@@ -2,9 +2,10 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { exportParts, quoteText, type PartsOptions, type SqlSession } from "@/lib/index";
+import { patchedCopy } from "../support/damage";
 import { BASICS, copyOf, keyedFileOf } from "../support/snapshots";
 import { distantRunner } from "../support/units";
-import { fileOf, patchedCopy, rowsOf, sessionOn } from "./support";
+import { fileOf, rowsOf, sessionOn } from "./support";
 
 async function contentOf({ database }: SqlSession, files: string[]) {
   const types = [];

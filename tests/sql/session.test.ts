@@ -5,8 +5,9 @@ import { describe, expect, test } from "vitest";
 import { createStorage, openSnapshot, operatorHash, quoteText, SqlError } from "@/lib/index";
 import { loadTable } from "@/lib/sql/load-table";
 import { unguardFormula } from "@/lib/tables/formula-guard";
+import { patchedCopy } from "../support/damage";
 import { BASICS, copyOf, edited, EXAMPLE, exported, FIXTURES, keyedFileOf } from "../support/snapshots";
-import { fileOf, patchedCopy, rowsOf, sessionOn } from "./support";
+import { fileOf, rowsOf, sessionOn } from "./support";
 
 /** Flink 1.20 stores no UIDs. */
 const HASHED = join(FIXTURES, "basics/1.20-hashmap-plain-files/savepoint");

@@ -1,10 +1,10 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { openSnapshot, openSql, type QueryOptions, type Snapshot, type SqlOptions, type SqlSession } from "@/lib/index";
 import { SqlDatabase } from "@/lib/sql/database";
-import { collect, copyOf, keyedFileOf, scratchFolder } from "../support/snapshots";
+import { collect, scratchFolder } from "../support/snapshots";
 
 /** One database for all the tests of a file. */
 export function sharedDatabase() {
@@ -32,14 +32,4 @@ export async function rowsOf(session: SqlSession, sql: string, options?: QueryOp
 
 export async function fileOf(pieces: AsyncIterable<Uint8Array>) {
   return Buffer.concat(await collect(pieces));
-}
-
-/** A copy of a snapshot with some bytes of an operator's keyed state replaced. */
-export async function patchedCopy(source: string, operator: string, from: string, to: string) {
-  const folder = copyOf(source);
-  for (const subtask of [0, 1]) {
-    const file = await keyedFileOf(folder, operator, subtask);
-    writeFileSync(file, readFileSync(file, "latin1").replaceAll(from, to), "latin1");
-  }
-  return folder;
 }

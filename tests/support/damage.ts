@@ -5,7 +5,19 @@ import { encodeMetadata, parseMetadata } from "@/lib/metadata/metadata";
 import type { Metadata } from "@/lib/metadata/model";
 import { operatorHash } from "@/lib/metadata/operator-id";
 import { streamSize } from "@/lib/metadata/stream-handle";
-import { keyedFileOf } from "./snapshots";
+import { copyOf, keyedFileOf } from "./snapshots";
+
+/** Each character of `from` and `to` is one byte. */
+export function replaceInFile(file: string, from: string, to: string) {
+  writeFileSync(file, readFileSync(file, "latin1").replaceAll(from, to), "latin1");
+}
+
+/** A copy of a snapshot with some bytes of an operator's keyed state replaced. */
+export async function patchedCopy(source: string, operator: string, from: string, to: string) {
+  const folder = copyOf(source);
+  for (const subtask of [0, 1]) replaceInFile(await keyedFileOf(folder, operator, subtask), from, to);
+  return folder;
+}
 
 /** Overwrites the start of the first key group that a subtask has entries in. */
 export async function damageKeyGroup(folder: string, operator: string, subtask = 0) {

@@ -10,7 +10,7 @@ import {
   planChanges,
   verifySnapshot,
 } from "@/lib/index";
-import { damageKeyGroup } from "../support/damage";
+import { damageKeyGroup, patchedCopy } from "../support/damage";
 import { BASICS, collect, copyOf, exported, FIXTURES, keyedFileOf, scratchFolder } from "../support/snapshots";
 
 const NO_CHANGES = { version: 1 as const, changes: [] };
@@ -74,12 +74,7 @@ test("a file that vanishes during a write fails it, even with loss accepted", as
 });
 
 async function patched(operator: string, from: string, to: string) {
-  const folder = copyOf(BASICS);
-  for (const subtask of [0, 1]) {
-    const file = await keyedFileOf(folder, operator, subtask);
-    writeFileSync(file, readFileSync(file, "latin1").replaceAll(from, to), "latin1");
-  }
-  return openSnapshot(folder);
+  return openSnapshot(await patchedCopy(BASICS, operator, from, to));
 }
 
 test("a value that breaks its type shows as bytes, with a warning, and verify names it", async () => {
